@@ -1,0 +1,34 @@
+"""fetfem: finite-element capacitance and current of nanowire transistors, with an error bar."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fem.case.loading import load_case as load_case
+    from fem.case.schema import Case as Case
+    from fem.errors import ComputationError as ComputationError
+    from fem.errors import FetfemError as FetfemError
+    from fem.errors import InputError as InputError
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `fetfem --help` and the formulas do not pay for the solver's imports.
+_HOMES = {
+    "Case": "fem.case.schema",
+    "ComputationError": "fem.errors",
+    "FetfemError": "fem.errors",
+    "InputError": "fem.errors",
+    "load_case": "fem.case.loading",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fem' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

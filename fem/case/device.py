@@ -1,0 +1,226 @@
+"""A case with every default filled in and every material looked up: what the solver and the models read."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from fem.case.schema import Case, Contact, Geometry, Interface, Physics, Region
+from fem.case.shapes import SHAPES, Shape
+from fem.errors import InputError, suggestion
+from fem.physics import materials
+from fem.physics.charges import neutral_depth_eV
+from fem.physics.materials import METAL, Semiconductor, Valley
+from fem.physics.mobility import matthiessen_cm2_Vs
+
+DEFAULT_LENGTH_NM = 1000.0
+DEFAULT_DRAIN_V = 0.05
+_BAND_KEYS = ("permittivity", "band_gap_eV", "affinity_eV", "nc_cm3", "nv_cm3")
+_ANY_REGION_KEYS = {"material", "permittivity"}
+
+
+@dataclass(frozen=True)
+class Electrode:
+    work_function_eV: float
+    bias_V: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The charge on one face of the channel."""
+
+    traps_cm2_eV: float
+    neutral_level_eV: float
+    fixed_charge_cm2: float
+
+
+@dataclass(frozen=True)
+class Device:
+    case: Case
+    geometry: Geometry
+    materials: dict[str, str | None]
+    """Each region's material; None where only values are given."""
+    permittivities: dict[str, float]
+    """Of every region that is not metal."""
+    semiconductors: dict[str, Semiconductor]
+    """Empty when the channel is metal. The first is the reference for potentials and flat band."""
+    metals: tuple[str, ...]
+
+    @property
+    def physics(self) -> Physics:
+        return self.case.physics
+
+    @property
+    def shape(self) -> Shape | None:
+        return None if self.geometry.shape is None else SHAPES[self.geometry.shape]
+
+    @property
+    def channel(self) -> Semiconductor:
+        return next(iter(self.semiconductors.values()))
+
+    @property
+    def channel_regions(self) -> tuple[str, ...]:
+        return self.metals or tuple(self.semiconductors)
+
+    @property
+    def polarity(self) -> int:
+        """+1 for electrons and -1 for holes: the sign of the gate bias that turns the channel on."""
+        return 1 if self.physics.carrier == "electrons" else -1
+
+    @property
+    def neutral_depth_eV(self) -> float:
+        """How far the Fermi level of the neutral, classical channel lies below the conduction band."""
+        physics = self.physics
+        return neutral_depth_eV(self.channel, physics.temperature_K, physics.statistics, physics.incomplete_ionization)
+
+    @property
+    def length_nm(self) -> float:
+        return self.case.transport.length_nm or DEFAULT_LENGTH_NM
+
+    @property
+    def drain_V(self) -> tuple[float, ...]:
+        return tuple(self.case.transport.drain_V or [self.polarity * DEFAULT_DRAIN_V])
+
+    @property
+    def mobility_cm2_Vs(self) -> float:
+        """The low-field mobility at the case's temperature."""
+        transport = self.case.transport
+        if transport.matthiessen is not None:
+            return float(matthiessen_cm2_Vs(self.physics.temperature_K, **transport.matthiessen.model_dump()))
+        name = self.materials[self.channel_regions[0]] or "Si"
+        typical = materials.material_table()[name][self.physics.carrier]["mobility_cm2_Vs"]
+        return float(transport.mobility_cm2_Vs or typical)
+
+    def given_by_flat_band(self, contact: str) -> bool:
+        given = self.case.contacts.get(contact, Contact())
+        by_default = self.shape is not None and self.shape.gate_at_flat_band
+        return given.flatband_V is not None or (by_default and given.work_function_eV is None)
+
+    def electrode(self, contact: str) -> Electrode:
+        """A contact of the geometry, whether or not the case mentions it."""
+        given = self.case.contacts.get(contact, Contact())
+        if self.given_by_flat_band(contact):
+            work_function_eV = self.channel.affinity_eV + self.neutral_depth_eV + (given.flatband_V or 0.0)
+        elif given.work_function_eV is None:
+            work_function_eV = self.channel.affinity_eV + self.channel.band_gap_eV / 2
+        else:
+            work_function_eV = given.work_function_eV
+        return Electrode(work_function_eV, given.bias_V or 0.0)
+
+    def flatband_V(self, contact: str = "gate") -> float:
+        """The bias at which the contact's potential is that of the neutral, classical channel."""
+        return self.electrode(contact).work_function_eV - self.channel.affinity_eV - self.neutral_depth_eV
+
+    def sheet(self, insulator: str, semiconductor: str | None = None) -> Sheet:
+        """The face against region `insulator`. Keys in its own table override those of `interfaces.all`."""
+        given: dict[str, Any] = {}
+        for name in ("all", insulator):
+            given |= self.case.interfaces.get(name, Interface()).model_dump(exclude_unset=True)
+        face = Interface(**given)
+        level_eV = face.neutral_level_eV
+        if level_eV is None:
+            half_gap_eV = self.semiconductors[semiconductor or self.channel_regions[0]].band_gap_eV / 2
+            level_eV = self.neutral_depth_eV if self.given_by_flat_band("gate") else half_gap_eV
+        return Sheet(face.traps_cm2_eV, level_eV, face.fixed_charge_cm2)
+
+    def resolved_tables(self) -> dict[str, Any]:
+        """The case with its defaults and material values written out; `load_case` accepts it."""
+        tables = self.case.model_dump(exclude_none=True)
+        tables["geometry"] |= self.geometry.sizes()
+        for name, material in self.materials.items():
+            region = tables["regions"].setdefault(name, {})
+            region |= {"material": material} if material else {}
+            if name in self.semiconductors:
+                values = asdict(self.semiconductors[name])
+                region |= {**values, "valleys": list(values["valleys"])}
+            elif name in self.permittivities:
+                region["permittivity"] = self.permittivities[name]
+        # Written out, the defaults of one face would hide the keys that it takes from `all`.
+        tables["interfaces"] = {
+            name: face.model_dump(exclude_unset=True, exclude_none=True) for name, face in self.case.interfaces.items()
+        }
+        if self.metals:
+            return tables
+        for name in self.shape.contacts if self.shape else ("gate", *self.case.contacts):
+            contact = tables["contacts"].setdefault(name, {})
+            if self.given_by_flat_band(name):
+                contact.setdefault("flatband_V", 0.0)
+            else:
+                contact["work_function_eV"] = self.electrode(name).work_function_eV
+            if name != "gate":
+                contact.setdefault("bias_V", 0.0)
+        tables["transport"] |= {"length_nm": self.length_nm, "drain_V": list(self.drain_V)}
+        if self.case.transport.matthiessen is None:
+            tables["transport"]["mobility_cm2_Vs"] = self.mobility_cm2_Vs
+        return tables
+
+
+def resolve(case: Case) -> Device:
+    """Look up the materials of `case`, and refuse combinations that describe no transistor."""
+    if case.geometry is None:
+        cure = "Run it with `fetfem network`." if case.network else "`fetfem new gaa` writes an example."
+        raise InputError(f"The case has no [geometry] table. {cure}")
+    defaults = SHAPES[case.geometry.shape].regions if case.geometry.shape else {}
+    names: dict[str, str | None] = {}
+    permittivities: dict[str, float] = {}
+    semiconductors: dict[str, Semiconductor] = {}
+    for name in sorted({**defaults, **case.regions}, key=lambda name: name != "channel"):
+        region = case.regions.get(name, Region())
+        material = names[name] = _material_name(name, region, defaults.get(name))
+        if material == METAL:
+            _refuse_unused(name, region, {"material", "quantum_capacitance_F_per_m"}, "metal")
+        elif materials.is_semiconductor(material or "") or (not material and region.band_gap_eV):
+            semiconductors[name] = _semiconductor(name, region, material, case.physics)
+            permittivities[name] = semiconductors[name].permittivity
+        else:
+            _refuse_unused(name, region, _ANY_REGION_KEYS, "an insulator")
+            permittivities[name] = region.permittivity or materials.material_table()[material or ""]["permittivity"]
+    metals = tuple(name for name, material in names.items() if material == METAL)
+    device = Device(case, case.geometry, names, permittivities, semiconductors, metals)
+    _check_roles(device)
+    return device
+
+
+def _material_name(name: str, region: Region, default: str | None) -> str | None:
+    if region.material is not None:
+        return region.material
+    if name == "channel" and default:
+        return default
+    if region.permittivity is None and default is None:
+        raise InputError(f"regions.{name} needs a material or a permittivity. Add one.")
+    return default if region.permittivity is None else None
+
+
+def _refuse_unused(name: str, region: Region, used: set[str], kind: str) -> None:
+    for key in region.model_dump(exclude_none=True):
+        if key not in used:
+            raise InputError(
+                f"regions.{name}.{key} has no meaning for {kind}. Remove it, or change the region's material."
+            )
+
+
+def _semiconductor(name: str, region: Region, material: str | None, physics: Physics) -> Semiconductor:
+    _refuse_unused(name, region, set(Region.model_fields) - {"quantum_capacitance_F_per_m"}, "a semiconductor")
+    given = region.model_dump(exclude_none=True, exclude={"material"})
+    missing = [key for key in _BAND_KEYS if key not in given]
+    if material is None and missing:
+        raise InputError(f"regions.{name} names no material, so it needs {', '.join(missing)}. Add them.")
+    if "valleys" in given:
+        given["valleys"] = tuple(Valley(**valley) for valley in given["valleys"])
+        given.setdefault("hansch_length_nm", materials.hansch_length_nm(given["valleys"], physics.temperature_K))
+    return replace(materials.semiconductor(material or "Si", physics.temperature_K, physics.carrier), **given)
+
+
+def _check_roles(device: Device) -> None:
+    if device.metals and device.semiconductors:
+        raise InputError(
+            f"regions.{device.metals[0]} is metal and regions.{next(iter(device.semiconductors))} is a "
+            "semiconductor. `metal` means a perfectly conducting channel; draw an electrode as a named curve."
+        )
+    if not device.channel_regions:
+        raise InputError('No region is a channel. Give one a semiconductor, such as material = "Si", or "metal".')
+    if device.shape is not None and device.channel_regions != ("channel",):
+        other = next(name for name in device.channel_regions if name != "channel")
+        raise InputError(f"regions.{other} must be an insulator in this shape. Change its material.")
+    faces = [name for name in (*device.materials, "all") if name not in device.channel_regions]
+    for name in device.case.interfaces:
+        if name not in faces:
+            raise InputError(f"interfaces.{name}: there is no such insulator. {suggestion(name, faces)}")

@@ -1,0 +1,118 @@
+"""Reading, changing and writing cases."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from fem._text import decode, read_bytes
+from fem.case.messages import explain_syntax, explain_validation
+from fem.case.schema import Case
+from fem.errors import InputError
+
+MAX_CASE_MB = 1
+
+# Each key of a pair replaces the other when it is set from outside the file.
+_RIVALS = ({"work_function_eV", "flatband_V"}, {"mobility_cm2_Vs", "matthiessen"})
+
+
+def load_case(source: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a TOML case file, or take its tables as a mapping.
+
+    `overrides` maps dotted keys, such as "geometry.radius_nm", to values that replace the source's.
+    """
+    if isinstance(source, Mapping):
+        return _validated(_overridden(source, overrides or {}), "case")
+    path = Path(source)
+    text = decode(read_bytes(path, MAX_CASE_MB))
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: {explain_syntax(text, str(error))}") from error
+    geometry = tables.get("geometry")
+    if isinstance(geometry, dict) and isinstance(geometry.get("file"), str):
+        geometry["file"] = str(path.absolute().parent / geometry["file"].replace("\\", "/"))
+    return _validated(_overridden(tables, overrides or {}), str(path))
+
+
+def with_values(case: Case, overrides: Mapping[str, Any]) -> Case:
+    """A copy of `case` with dotted keys replaced. A value of None removes its key."""
+    return load_case(case_tables(case), overrides)
+
+
+def case_tables(case: Case) -> dict[str, Any]:
+    """What the user wrote, as nested tables that `load_case` accepts."""
+    return case.model_dump(exclude_unset=True, exclude_none=True)
+
+
+def case_text(tables: Mapping[str, Any]) -> str:
+    """Tables as the text of a case file."""
+    import tomli_w
+
+    return tomli_w.dumps(tables)
+
+
+def parse_value(text: str) -> Any:
+    """A value as typed after `KEY=`: a TOML value, or else a bare word."""
+    text = text.strip()
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if re.fullmatch(r"[+-]?(\d+\.\d*|\.\d+)([eE][+-]?\d+)?", text):
+        return float(text)
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """The overrides that `KEY=VALUE` strings stand for."""
+    overrides = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"'{assignment}' is not KEY=VALUE. Write it like geometry.radius_nm=5.")
+        overrides[name.strip()] = parse_value(value)
+    return overrides
+
+
+def _overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    result: dict[str, Any] = _plain(tables)
+    for dotted, value in overrides.items():
+        *parents, name = dotted.split(".")
+        table = result
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{dotted}: {parent} is a value, not a table. Shorten the key.")
+        if value is None:
+            table.pop(name, None)
+            continue
+        for rivals in _RIVALS:
+            if name in rivals:
+                for rival in rivals:
+                    table.pop(rival, None)
+        table[name] = _plain(value)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    """A deep copy in Python's own types, so that numpy's numbers and arrays, tuples and paths are accepted."""
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, PathLike):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _validated(tables: dict[str, Any], source: str) -> Case:
+    try:
+        return Case.model_validate(tables)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain_validation(error)}") from None

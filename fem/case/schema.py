@@ -1,0 +1,251 @@
+"""The keys of a case file, with their ranges and meanings. What the user leaves out is None or a default."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from fem.case.network import Network
+from fem.case.noise import Noise
+from fem.case.shapes import SHAPES
+from fem.case.table import Table
+from fem.errors import suggestion
+from fem.physics import materials
+
+MAX_SWEEP_POINTS = 100_000
+MAX_DRAIN_BIASES = 1_000
+MAX_BIAS_POINTS = 1_000_000
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+Word = BeforeValidator(_word)
+Size = Annotated[float, Field(ge=0.1, le=1e6)]
+SizeOrZero = Annotated[float, Field(ge=0, le=1e6)]
+Bias = Annotated[float, Field(ge=-1000, le=1000)]
+Biases = Annotated[list[Bias], BeforeValidator(_listed)]
+Doping = Annotated[float, Field(ge=0, le=2e21)]
+States = Annotated[float, Field(ge=1e10, le=1e22)]
+Mass = Annotated[float, Field(ge=1e-3, le=100)]
+Mobility = Annotated[float, Field(ge=1e-6, le=1e8)]
+
+
+def key(description: str, default: Any = None, **limits: Any) -> Any:
+    """A key's default, limits and entry in the case reference."""
+    return Field(default=default, description=description, **limits)
+
+
+class Geometry(Table):
+    """The cross section: a built-in shape with its sizes, or a file."""
+
+    shape: Annotated[str, Word] | None = key("A built-in shape.")
+    file: str | None = key("A `.geo` or `.msh` file, in nm, relative to the case file. Replaces `shape`.")
+    parameters: dict[str, float] = key("Numbers to set in the `.geo` file, by name.", {})
+    section: Annotated[Literal["circle", "square", "hexagon"], Word] | None = key("The wire's outline.")
+    radius_nm: Size | None = key("Radius of the wire.")
+    diameter_nm: Size | None = key("Diameter of a circle, side of a square, or a hexagon corner to corner.")
+    width_nm: Size | None = key("Width of the fin or film.")
+    height_nm: Size | None = key("Height of the fin.")
+    thickness_nm: Size | None = key("Thickness of the whole film.")
+    oxide_nm: Size | None = key("Thickness of the gate oxide.")
+    box_nm: Size | None = key("Thickness of the buried oxide.")
+    pitch_nm: Size | None = key("Width of the buried oxide, or the period of the array.")
+    dielectric_nm: Size | None = key("Thickness of the dielectric between the wire and the gate plane.")
+    corner_radius_nm: SizeOrZero | None = key("Radius of the fin's two top corners.")
+    cover_nm: SizeOrZero | None = key("Thickness of the flat cover, measured from the dielectric.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.shape is None) == (self.file is None):
+            raise ValueError(f"give either shape ({', '.join(SHAPES)}) or file, and not both.")
+        given = self.model_dump(exclude_none=True, exclude={"shape", "file", "parameters"})
+        if self.shape is None:
+            if given:
+                name = next(iter(given))
+                raise ValueError(f"{name} belongs to built-in shapes. For a file, write parameters.{name}.")
+        elif self.shape not in SHAPES:
+            raise ValueError(f"there is no shape '{self.shape}'. {suggestion(self.shape, SHAPES)}")
+        elif self.parameters:
+            raise ValueError("parameters are for a .geo file. Write a built-in shape's sizes beside shape.")
+        else:
+            SHAPES[self.shape].check(given)
+        return self
+
+    def sizes(self) -> dict[str, Any]:
+        """A built-in shape's sizes with their defaults; empty for a file."""
+        if self.shape is None:
+            return {}
+        given = self.model_dump(exclude_none=True, exclude={"shape", "parameters"})
+        return {**SHAPES[self.shape].optional, **given}
+
+
+class Valley(Table):
+    """One of `valleys`."""
+
+    mass_x: Mass = Field(description="Mass across the section.")
+    mass_y: Mass = Field(description="Mass up the section.")
+    mass_z: Mass = Field(description="Mass along the wire.")
+    degeneracy: float = key("Number of such valleys, without spin.", 1, gt=0, le=100)
+
+
+class Region(Table):
+    """A value given here overrides the material's, and is taken as the value at the case's temperature."""
+
+    material: str | None = key("A material's name, or `metal` for a perfectly conducting channel.")
+    permittivity: float | None = key("Relative permittivity.", ge=1, le=1e4)
+    band_gap_eV: float | None = key("Band gap.", ge=0.05, le=7)
+    affinity_eV: float | None = key("Electron affinity.", ge=0, le=7)
+    nc_cm3: States | None = key("Effective density of states of the conduction band.")
+    nv_cm3: States | None = key("Effective density of states of the valence band.")
+    donors_cm3: Doping | None = key("Donor density (0).")
+    acceptors_cm3: Doping | None = key("Acceptor density (0).")
+    donor_level_eV: float | None = key("Depth of the donors below the conduction band.", ge=0, le=2)
+    acceptor_level_eV: float | None = key("Height of the acceptors above the valence band.", ge=0, le=2)
+    dg_gamma: float | None = key("Strength of the density-gradient term.", ge=0.01, le=100)
+    dg_mass: Mass | None = key("Mass in the density-gradient term.")
+    hansch_length_nm: float | None = key("Length of the Hansch correction.", ge=0.01, le=1000)
+    tail_states_cm3_eV: float | None = key("Density of tail states at the conduction band (0).", ge=0, le=1e23)
+    tail_energy_eV: float | None = key("Decay energy of the tail states (0.05).", ge=1e-3, le=1)
+    valleys: list[Valley] | None = key("Valleys for `schrodinger`.", min_length=1, max_length=12)
+    quantum_capacitance_F_per_m: float | None = key(
+        "Of a `metal` channel such as a nanotube: reported in series with the geometric one.", gt=0, le=1e-6
+    )
+
+    @field_validator("material")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        known = materials.canonical_name(name)
+        if known is None:
+            hint = suggestion(name, [*materials.material_table(), materials.METAL])
+            raise ValueError(f"there is no material '{name}'. {hint} Or leave it out and give its values.")
+        return known
+
+
+class Contact(Table):
+    """A gate is at mid-gap unless told otherwise; that of `backgate` and `wire-array` is at flat band."""
+
+    work_function_eV: float | None = key("Work function.", ge=0, le=12)
+    flatband_V: Bias | None = key("The bias at which the contact has the neutral channel's potential.")
+    bias_V: Bias | None = key("Bias of a contact other than `gate` (0).")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.work_function_eV is not None and self.flatband_V is not None:
+            raise ValueError("work_function_eV and flatband_V say the same thing. Keep one.")
+        return self
+
+
+class Interface(Table):
+    """The face between the channel and region NAME, or every face for `all`."""
+
+    traps_cm2_eV: float = key("Density of interface traps, uniform in energy.", 0.0, ge=0, le=1e15)
+    neutral_level_eV: float | None = key(
+        "Depth below the conduction band at which the traps are neutral: half the gap, or the neutral "
+        "channel's Fermi level if the gate is given by flat band.",
+        ge=-1,
+        le=8,
+    )
+    fixed_charge_cm2: float = key("Fixed charge, in elementary charges.", 0.0, ge=-1e14, le=1e14)
+
+
+class Physics(Table):
+    """Which laws apply."""
+
+    temperature_K: float = key("Temperature. Checked from 4 to 500 K.", 300.0, ge=0.01, le=1500)
+    statistics: Annotated[Literal["boltzmann", "fermi-dirac"], Word] = key("Statistics.", "fermi-dirac")
+    quantum: Annotated[Literal["none", "density-gradient", "hansch", "schrodinger"], Word] = key(
+        "Quantum model of the chosen carrier.", "none"
+    )
+    carrier: Annotated[Literal["electrons", "holes"], Word] = key("The channel's carrier.", "electrons")
+    incomplete_ionization: bool = key("Let dopants freeze out.", False)
+    minority_carriers: bool = key("False removes the other carrier: deep depletion.", True)
+
+
+class Sweep(Table):
+    """The biases of `gate`. An end that is left out is found from the threshold."""
+
+    start_V: Bias | None = key("First bias.")
+    stop_V: Bias | None = key("Last bias.")
+    points: int | None = key("Number of evenly spaced biases (about 100).", ge=1, le=MAX_SWEEP_POINTS)
+    fields_V: Biases | None = key("Biases whose fields are saved (the most conducting).", max_length=50)
+
+
+class Matthiessen(Table):
+    """Mobility against temperature, in place of `mobility_cm2_Vs`."""
+
+    phonon_cm2_Vs: Mobility = Field(description="Phonon-limited mobility at 300 K.")
+    phonon_exponent: float = key("Its power of temperature.", 1.5, ge=0, le=5)
+    coulomb_cm2_Vs_K: Mobility = key("Coulomb-limited mobility per kelvin.", 1e8)
+    neutral_cm2_Vs: Mobility = key("Mobility limited by neutral defects.", 1e8)
+    phonon_form: Annotated[Literal["usual", "printed"], Word] = key(
+        "`usual` is (300/T)^gamma; `printed` is Joo's 300/T^gamma.", "usual"
+    )
+
+
+class Transport(Table):
+    """The long-channel drain current."""
+
+    length_nm: float | None = key("Channel length (1000).", ge=1, le=1e9)
+    drain_V: Biases | None = key("Drain biases (0.05, or -0.05 for holes).", min_length=1, max_length=MAX_DRAIN_BIASES)
+    mobility_cm2_Vs: Mobility | None = key("Low-field mobility (typical of the material).")
+    series_resistance_ohm: float = key("Of source and drain together, for all channels.", 0.0, ge=0, le=1e15)
+    channels: float = key("Identical channels in parallel.", 1, gt=0, le=1e9)
+    theta1_per_V: float = key("First-order mobility attenuation.", 0.0, ge=0, le=1e3)
+    theta2_per_V2: float = key("Second-order mobility attenuation.", 0.0, ge=0, le=1e3)
+    seon_theta: list[Annotated[float, Field(ge=0, le=100)]] | None = key(
+        "The ten coefficients of Seon's bias-dependent mobility.", min_length=10, max_length=10
+    )
+    matthiessen: Matthiessen | None = key("Mobility against temperature.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.matthiessen is not None and self.mobility_cm2_Vs is not None:
+            raise ValueError("mobility_cm2_Vs and matthiessen both set the mobility. Keep one.")
+        if self.seon_theta is not None and self.seon_theta[1] == 0:
+            raise ValueError("the second of seon_theta divides an exponent. Make it positive.")
+        return self
+
+
+class Solver(Table):
+    """Accuracy."""
+
+    tolerance: float = key("Bound on the relative error of every result.", 1e-3, ge=1e-7, le=0.1)
+    refine: bool = key("False keeps the mesh and only reports the error.", True)
+    symmetry: bool = key("Solve only the part of a built-in shape that the rest repeats.", True)
+
+
+class Case(Table):
+    """A device and what to compute for it, as written in a case file."""
+
+    title: str = key("Shown in reports.", "", max_length=1000)
+    geometry: Geometry | None = None
+    regions: dict[str, Region] = {}
+    contacts: dict[str, Contact] = {}
+    interfaces: dict[str, Interface] = {}
+    physics: Physics = Physics()
+    sweep: Sweep = Sweep()
+    transport: Transport = Transport()
+    solver: Solver = Solver()
+    noise: Noise | None = None
+    network: Network | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        points = (self.sweep.points or 100) * len(self.transport.drain_V or [0])
+        if points > MAX_BIAS_POINTS:
+            raise ValueError(
+                f"sweep.points times transport.drain_V makes {points:,} bias points, above the limit of "
+                f"{MAX_BIAS_POINTS:,}. Ask for fewer."
+            )
+        if "gate" in self.contacts and self.contacts["gate"].bias_V is not None:
+            raise ValueError("contacts.gate.bias_V: the gate is swept. Give its biases under [sweep].")
+        if self.geometry is not None and self.geometry.shape is not None:
+            SHAPES[self.geometry.shape].check_names(self.regions, self.contacts, self.interfaces)
+        return self

@@ -1,0 +1,9 @@
+"""The base of every table in a case file."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Table(BaseModel):
+    """Frozen, finite, with no unknown keys, and strict: "5" and true are not numbers."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)

@@ -1,0 +1,1 @@
+"""From curves to parameters, the same for simulated and measured curves."""

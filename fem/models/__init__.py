@@ -1,0 +1,1 @@
+"""Closed forms: capacitance, compact currents, noise and thermopower."""

@@ -1,0 +1,1 @@
+"""Stick networks: geometry, graph, resistance and netlist."""

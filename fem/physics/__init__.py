@@ -1,0 +1,1 @@
+"""Materials and physical laws, as functions of arrays."""

@@ -1,0 +1,15 @@
+"""Physical constants, from SciPy, in SI units."""
+
+from scipy import constants
+
+CHARGE_C: float = constants.e
+EPSILON_0_F_PER_M: float = constants.epsilon_0
+BOLTZMANN_J_PER_K: float = constants.k
+
+KINETIC_EV_NM2: float = constants.hbar**2 / (2 * constants.m_e * constants.e) * 1e18
+"""hbar^2 / (2 m0): the kinetic energy of a free electron of wave number 1/nm."""
+
+
+def thermal_voltage_V(temperature_K: float) -> float:
+    """Ut = kT/q."""
+    return BOLTZMANN_J_PER_K * temperature_K / CHARGE_C

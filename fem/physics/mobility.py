@@ -1,0 +1,46 @@
+"""Mobility laws. Mobilities are in cm^2/(V s)."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats
+
+
+def attenuation(overdrive_V: ArrayLike, theta1_per_V: float, theta2_per_V2: float = 0.0) -> Floats:
+    """mu / mu0 = 1 / (1 + theta1 x + theta2 x^2), with x the gate overdrive (Joo 2014, section 2.1)."""
+    x = np.asarray(overdrive_V, dtype=float)
+    return np.asarray(1 / (1 + x * (theta1_per_V + theta2_per_V2 * x)))
+
+
+def seon_factor(vgs_V: ArrayLike, vds_V: ArrayLike, theta: Sequence[float]) -> Floats:
+    """mu / mu0 = exp(t1 Vds^(1/t2) - t3 Vgs^t4) / (1 + t5 Vgs^t6 + t7 Vgs^t8 + t9 Vds^t10).
+
+    Seon 2019, equation 18, with voltages as numbers in volts. The law is defined for Vgs >= 0:
+    below, it keeps its value at zero.
+    """
+    t1, t2, t3, t4, t5, t6, t7, t8, t9, t10 = theta
+    vgs, vds = np.maximum(np.asarray(vgs_V, dtype=float), 0), np.abs(np.asarray(vds_V, dtype=float))
+    loss = 1 + t5 * vgs**t6 + t7 * vgs**t8 + t9 * vds**t10
+    return np.asarray(np.exp(t1 * vds ** (1 / t2) - t3 * vgs**t4) / loss)
+
+
+def matthiessen_cm2_Vs(
+    temperature_K: ArrayLike,
+    phonon_cm2_Vs: float,
+    phonon_exponent: float,
+    coulomb_cm2_Vs_K: float,
+    neutral_cm2_Vs: float,
+    phonon_form: Literal["usual", "printed"] = "usual",
+) -> Floats:
+    """1/mu = 1/mu_phonon(T) + 1/(mu_C T) + 1/mu_neutral (Joo 2014, equation 4-12).
+
+    The usual phonon term is mu_ph (300/T)^gamma. The thesis prints mu_ph 300 / T^gamma, which is smaller by
+    300^(gamma - 1), and its Table 4-2 appears to use that form.
+    """
+    temperature = np.asarray(temperature_K, dtype=float)
+    numerator = 300.0**phonon_exponent if phonon_form == "usual" else 300.0
+    phonon = phonon_cm2_Vs * numerator / temperature**phonon_exponent
+    return np.asarray(1 / (1 / phonon + 1 / (coulomb_cm2_Vs_K * temperature) + 1 / neutral_cm2_Vs))

@@ -1,0 +1,1 @@
+"""Results as CSV, JSON, VTU, figures and self-contained pages."""

@@ -1,0 +1,117 @@
+"""Writing results so that a failed or interrupted run leaves earlier ones whole."""
+
+import csv
+import io
+import json
+import math
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fem.errors import ComputationError, InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse at once, before any work, a folder that results could not be written to."""
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with tempfile.TemporaryFile(dir=existing):
+            pass
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another with -o.") from error
+
+
+@contextmanager
+def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only once all are written.
+
+    Files of `folder` that match the glob patterns `replaces` and were not written again are an earlier run's,
+    and are removed so that the folder never mixes two runs. Other files are left alone.
+    """
+    check_writable(folder)
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        yield scratch
+        with _uninterrupted():
+            written = [path.replace(folder / path.name) for path in list(scratch.iterdir())]
+            for stale in {path for pattern in replaces for path in folder.glob(pattern)} - set(written):
+                stale.unlink()
+    except OSError as error:
+        raise ComputationError(
+            f"{folder}: could not save the results ({error.strerror or error}). Earlier results there are "
+            "kept. Free some space, or choose another folder with -o."
+        ) from error
+    finally:
+        if scratch is not None:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    received: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if received:
+        signal.raise_signal(signal.SIGINT)
+
+
+def cell_text(value: Any) -> str:
+    """One CSV cell: ten digits for a number, empty for none, and text that a spreadsheet will not run."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if isinstance(value, float):
+        return f"{value:.10g}" if math.isfinite(value) else ""
+    return "" if value is None else str(value)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell_text, header))
+    writer.writerows(map(cell_text, row) for row in rows)
+    return text.getvalue()
+
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    path.write_text(csv_text(header, rows), encoding="utf-8", errors="replace", newline="")
+
+
+def write_columns(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
+    write_rows(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def json_text(content: Any) -> str:
+    """JSON from Python's and numpy's types, with null in place of NaN and infinity."""
+    return json.dumps(_jsonable(content), indent=2, allow_nan=False) + "\n"
+
+
+def write_json(path: Path, content: Any) -> None:
+    path.write_text(json_text(content), encoding="utf-8")
+
+
+def _jsonable(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): _jsonable(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value

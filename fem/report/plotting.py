@@ -1,0 +1,33 @@
+"""The look of every figure. No pyplot: it keeps global state and would open windows in users' programs."""
+
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct in print and for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666", "#000000")
+INK = "#1a1a1a"
+DOTS_PER_INCH = 170
+
+
+def new_figure(columns: int = 1, rows: int = 1, height_in: float = 3.4) -> tuple[Figure, list[Any]]:
+    """A figure and its axes in reading order."""
+    figure = Figure(figsize=(5.4 if columns == 1 else 4.4 * columns, height_in * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    for panel in axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """Users' text for a label: matplotlib would read a dollar as mathematics and hide a leading underscore."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return (" " if printable.startswith("_") else "") + printable.replace("$", r"\$")
+
+
+def png_bytes(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=DOTS_PER_INCH, metadata={"Software": None})
+    return image.getvalue()

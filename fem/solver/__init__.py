@@ -1,0 +1,1 @@
+"""Discretisation, equations, Newton's method, bias sweep, error estimate and drain current."""

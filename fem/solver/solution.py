@@ -1,0 +1,87 @@
+"""What the solver returns. All values are for the whole cross section, in SI units unless named otherwise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fem._arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class CapacitanceTable:
+    """One entry a gate bias. Potentials are measured from the channel's intrinsic level."""
+
+    vg_V: Floats
+    q_C_per_m: Floats
+    cgc_F_per_m: Floats
+    cgg_F_per_m: Floats
+    surface_potential_V: Floats
+    centre_potential_V: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentTable:
+    """`id_A[i, j]` is the current at `vd_V[i]` and `vg_V[j]`."""
+
+    vg_V: Floats
+    vd_V: Floats
+    id_A: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Subbands:
+    """One valley's lowest levels at one bias."""
+
+    energy_eV: Floats
+    """Above the Fermi level for electrons, below it for holes."""
+    share: Floats
+    """The fraction of the channel's charge in each level."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """The solution at one gate bias, on small straight triangles that cover the whole section.
+
+    Points are not shared between elements, so densities jump at interfaces. For a metal channel the gate is
+    at 1 V, everything else at 0 V, and the densities are zero.
+    """
+
+    vg_V: float
+    points_nm: Floats
+    """(points, 2)"""
+    triangles: Ints
+    """(triangles, 3)"""
+    region: Ints
+    """Each triangle's index into `region_names`."""
+    region_names: tuple[str, ...]
+    potential_V: Floats
+    electrons_cm3: Floats
+    holes_cm3: Floats
+    mesh_edges_nm: Floats
+    """(edges, points along each, 2): the curved edges of the finite elements."""
+    outline_nm: Floats
+    """Those edges that part two regions."""
+    contacts_nm: dict[str, Floats]
+    """Those edges that belong to each contact."""
+    subbands: tuple[Subbands, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved device. A metal channel has no tables."""
+
+    metallic_capacitance_F_per_m: float
+    gated_perimeter_m: float
+    """The length of the channel's outline that faces the gate: the width W of the planar formulas."""
+    channel_area_m2: float
+    error_estimate: float
+    unknowns: int
+    timing_s: dict[str, float]
+    warnings: tuple[str, ...]
+    cv: CapacitanceTable | None
+    iv: CurrentTable | None
+    dense_cv: CapacitanceTable | None
+    """At closely spaced biases over the sweep, whatever `sweep.points` is."""
+    dense_iv: CurrentTable | None
+    """At the same biases, and the smallest drain bias that is not zero."""
+    fields: Callable[[], tuple[Fields, ...]]
+    """Computes the fields at `sweep.fields_V`, which most runs without a report never need."""

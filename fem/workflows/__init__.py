@@ -1,0 +1,1 @@
+"""What a user asks for: simulate, compare, extract, fit, study, calibrate."""
