@@ -1,0 +1,102 @@
+"""Capacitance per unit length between a gate and a perfectly conducting channel.
+
+Lengths are in nm, permittivities are relative, and every argument may be an array.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats
+from fem.physics.constants import EPSILON_0_F_PER_M
+
+_SQUARE_CORNER = 1 - 2 * math.log(2) / math.pi
+"""What a right-angled bend adds to an even gap, in squares, by conformal mapping."""
+
+
+def parallel_plate_F_per_m(width_nm: ArrayLike, oxide_nm: ArrayLike, permittivity: ArrayLike) -> Floats:
+    """C = eps W / t."""
+    return np.asarray(_absolute(permittivity) * np.divide(width_nm, oxide_nm))
+
+
+def coaxial_F_per_m(radius_nm: ArrayLike, oxide_nm: ArrayLike, permittivity: ArrayLike) -> Floats:
+    """C = 2 pi eps / ln(1 + t / R), exact for a round wire inside its gate."""
+    return np.asarray(2 * math.pi * _absolute(permittivity) / np.log1p(np.divide(oxide_nm, radius_nm)))
+
+
+def cylinder_over_plane_F_per_m(diameter_nm: ArrayLike, dielectric_nm: ArrayLike, permittivity: ArrayLike) -> Floats:
+    """C = 2 pi eps / acosh(1 + 2 t / d), with t the gap between the wire and the plane (Joo 2014, equation 5-1).
+
+    Exact if one dielectric fills all space. For a wire that lies on the dielectric, pass `effective_permittivity`.
+    """
+    return np.asarray(2 * math.pi * _absolute(permittivity) / np.arccosh(1 + 2 * np.divide(dielectric_nm, diameter_nm)))
+
+
+def effective_permittivity(below: ArrayLike, above: ArrayLike = 1.0) -> Floats:
+    """eps = ((sqrt(below) + sqrt(above)) / 2)^2, for a round wire that lies where two media meet.
+
+    An empirical mean. It is exact for equal media, and for SiO2 under air it gives the customary 2.2.
+    """
+    return np.asarray(((np.sqrt(below) + np.sqrt(above)) / 2) ** 2)
+
+
+def trigate_F_per_m(
+    width_nm: ArrayLike,
+    height_nm: ArrayLike,
+    oxide_nm: ArrayLike,
+    permittivity: ArrayLike,
+    corner_radius_nm: ArrayLike = 0.0,
+) -> Floats:
+    """C = eps ((W + 2 H - 4 r) / t + 2 k): the three flat faces of a fin and its two top corners.
+
+    A square corner has k = 1 - 2 ln(2) / pi; one of radius r is a quarter of a coaxial line,
+    k = (pi / 2) / ln(1 + t / r). The field through the buried oxide is left out.
+    """
+    radius_nm = np.asarray(corner_radius_nm, dtype=float)
+    rounded = radius_nm > 0
+    arc = coaxial_F_per_m(np.where(rounded, radius_nm, 1.0), oxide_nm, permittivity) / 4
+    corner = np.where(rounded, arc, _SQUARE_CORNER * _absolute(permittivity))
+    flat_nm = np.add(width_nm, np.multiply(2, height_nm)) - 4 * radius_nm
+    return np.asarray(parallel_plate_F_per_m(flat_nm, oxide_nm, permittivity) + 2 * corner)
+
+
+def single_tube_F_per_m(
+    diameter_nm: ArrayLike,
+    distance_nm: ArrayLike,
+    permittivity: ArrayLike,
+    quantum_capacitance_F_per_m: float | None = None,
+) -> Floats:
+    """C = 2 pi eps / ln(4 h / d): one thin tube whose axis is h >> d from the gate (Joo 2014, chapter 6)."""
+    geometric = 2 * math.pi * _absolute(permittivity) / np.log(4 * np.divide(distance_nm, diameter_nm))
+    return in_series_F_per_m(geometric, quantum_capacitance_F_per_m)
+
+
+def screened_array_F_per_m(
+    diameter_nm: ArrayLike,
+    distance_nm: ArrayLike,
+    pitch_nm: ArrayLike,
+    permittivity: ArrayLike,
+    quantum_capacitance_F_per_m: float | None = None,
+) -> Floats:
+    """C = 2 pi eps / ln((2 p / (pi d)) sinh(2 pi h / p)) for each of a row of thin tubes, by image charges.
+
+    The axes are p apart and h from the gate. Divide by the pitch for the capacitance per area. This tends to
+    the single tube's value for p >> h, and to a parallel plate's for p << h.
+    """
+    x = 2 * math.pi * np.divide(distance_nm, pitch_nm)
+    log_twice_sinh = x + np.log(-np.expm1(-2 * x))  # sinh itself overflows for a dense row
+    logarithm = np.log(np.divide(pitch_nm, diameter_nm) / math.pi) + log_twice_sinh
+    return in_series_F_per_m(2 * math.pi * _absolute(permittivity) / logarithm, quantum_capacitance_F_per_m)
+
+
+def in_series_F_per_m(geometric_F_per_m: ArrayLike, quantum_capacitance_F_per_m: float | None) -> Floats:
+    """1/C = 1/C_geometric + 1/C_quantum. A nanotube's quantum capacitance is about 4e-10 F/m; None leaves it out."""
+    geometric = np.asarray(geometric_F_per_m, dtype=float)
+    if quantum_capacitance_F_per_m is None:
+        return geometric
+    return np.asarray(geometric / (1 + geometric / quantum_capacitance_F_per_m))
+
+
+def _absolute(permittivity: ArrayLike) -> Floats:
+    return EPSILON_0_F_PER_M * np.asarray(permittivity, dtype=float)
