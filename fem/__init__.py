@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fem.errors import ComputationError as ComputationError
     from fem.errors import FetfemError as FetfemError
     from fem.errors import InputError as InputError
+    from fem.measurements import read_curves as read_curves
 
 __version__ = "0.1.0"
 
@@ -19,6 +20,7 @@ _HOMES = {
     "FetfemError": "fem.errors",
     "InputError": "fem.errors",
     "load_case": "fem.case.loading",
+    "read_curves": "fem.measurements",
 }
 
 __all__ = sorted(_HOMES)

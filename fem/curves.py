@@ -36,6 +36,8 @@ class Curve:
     temperature_K: float | None = None
     compliance_A: float | None = None
     polarity: Literal["n", "p"] | None = None
+    per_length: bool = False
+    """True for a capacitance per metre of channel (F/m), as in a simulation's cv.csv."""
     columns: dict[str, str] = field(default_factory=dict)
     """The file's name for each role that was read, such as {"vg": "GateV", "id": "DrainI"}."""
     assumptions: tuple[str, ...] = ()
