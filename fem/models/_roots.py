@@ -1,0 +1,29 @@
+"""Roots of many scalar equations at once. scipy.optimize takes longer to import than a device takes to solve."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem._arrays import Floats
+
+_MAX_STEPS = 100
+_LAST_STEP = 1e-9
+
+
+def increasing_root(function: Callable[[Floats], tuple[Floats, Floats]], start: Floats) -> Floats:
+    """Where `function`, which returns its value and its positive slope, is zero.
+
+    Newton's method, with bisection wherever a step would leave the bracket found so far.
+    """
+    x = np.asarray(start, dtype=float)
+    low, high = np.full_like(x, -1e300), np.full_like(x, 1e300)
+    for _ in range(_MAX_STEPS):
+        value, slope = function(x)
+        step = -value / slope
+        moving = np.abs(step) > _LAST_STEP * (1 + 1e-3 * np.abs(x))
+        if not moving.any():
+            break
+        low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
+        x = x + step
+        x = np.where(moving & ((x <= low) | (x >= high)), (low + high) / 2, x)
+    return np.asarray(x + step)
