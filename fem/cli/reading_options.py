@@ -1,0 +1,48 @@
+"""The options of every command that reads measured files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fem.errors import InputError
+
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="ROLE=NAME", help="Which column is which, by name or position from 1: vg=GateV, id=2."
+    ),
+]
+UnitOption = Annotated[
+    list[str] | None, typer.Option("--unit", metavar="ROLE=UNIT", help="The unit of a column: id=uA, vg=mV.")
+]
+DrainBiasOption = Annotated[
+    float | None, typer.Option("--vd", metavar="VOLTS", help="The drain bias, where the file leaves it out.")
+]
+CaseOption = Annotated[
+    Path | None,
+    typer.Option("--case", metavar="CASE", help="A case that supplies the length, width and simulated capacitance."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]
+
+
+def parse_columns(assignments: Sequence[str] | None) -> dict[str, str]:
+    """`--column` flags as {role: name or position}."""
+    return _by_role(assignments, "--column", "vg=GateV or id=2")
+
+
+def parse_units(assignments: Sequence[str] | None) -> dict[str, str]:
+    """`--unit` flags as {role: unit}."""
+    return _by_role(assignments, "--unit", "id=uA")
+
+
+def _by_role(assignments: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for assignment in assignments or ():
+        role, _, value = (part.strip() for part in assignment.partition("="))
+        if not role or not value:
+            raise InputError(f"{flag} {assignment}: a role and a value are needed. Write it as {flag} {example}.")
+        if chosen.setdefault(role.lower(), value) != value:
+            raise InputError(f"{flag} gives {role} twice, as '{chosen[role.lower()]}' and '{value}'. Keep one.")
+    return chosen
