@@ -42,3 +42,10 @@ class Curve:
     """The file's name for each role that was read, such as {"vg": "GateV", "id": "DrainI"}."""
     assumptions: tuple[str, ...] = ()
     """What the reader had to assume, in sentences for the user."""
+    ramp_points: int = 0
+    """Rows of the file that only bring another terminal to its bias before the sweep. They are not in x and y."""
+
+    @property
+    def points(self) -> int:
+        """The number of points as read, which is the count to report."""
+        return len(self.x) + self.ramp_points
