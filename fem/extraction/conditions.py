@@ -1,0 +1,107 @@
+"""What is known about a measurement besides its points."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.errors import InputError
+from fem.extraction.estimates import UnsupportedError, needed
+from fem.extraction.lines import Window
+
+_SIGNED = ("vd_V", "flatband_V")
+_MAY_BE_ZERO = ("floor_A", "series_resistance_ohm", "parasitic_F")
+_LARGEST = 1e30
+
+
+def check_numbers(settings: object) -> None:
+    """Refuse a field of a dataclass that no measurement could have."""
+    for field in fields(settings):  # type: ignore[arg-type]
+        name, value = field.name, getattr(settings, field.name)
+        if name.endswith("window_V") and value is not None:
+            if len(value) != 2 or not all(map(math.isfinite, value)) or value[0] == value[1]:
+                raise InputError(f"{name} = {value}: give two different gate voltages.")
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            if not abs(value) < _LARGEST:
+                raise InputError(f"{name} = {value}: give a finite number of an ordinary size.")
+            if name not in _SIGNED and value < 1 / _LARGEST and not (value == 0 and name in _MAY_BE_ZERO):
+                raise InputError(f"{name} = {value:g}: give a positive number.")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Overrides for what is otherwise chosen from the data. Windows are pairs of gate voltages, with their signs."""
+
+    smoothing_points: int | None = None
+    floor_A: float | None = None
+    fit_window_V: Window | None = None
+    """Strong inversion, for the Y-function and the power law; accumulation, for a C-V curve."""
+    weak_window_V: Window | None = None
+    """Weak inversion, for H1 and H2; depletion, for a C-V curve."""
+    threshold_current_A: float | None = None
+    """Of the constant-current threshold, in place of (W / L) 100 nA."""
+    series_resistance_ohm: float | None = None
+    """Of source and drain together, to take out of the current before any method sees it."""
+    parasitic_F: float | None = None
+    """To subtract from a C-V curve."""
+    accumulation_exponent: float = 1.0
+    """n in 1/C = 1/Cox + alpha / (Vg - VFB)^n: 1 for Boltzmann statistics, 1/5 degenerate, 1/3 quantised."""
+
+    def __post_init__(self) -> None:
+        check_numbers(self)
+        if self.smoothing_points is not None and (self.smoothing_points < 3 or self.smoothing_points % 2 != 1):
+            raise InputError(f"smoothing_points = {self.smoothing_points}: give an odd number from 3, which is none.")
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelCharge:
+    """The magnitude of the mobile charge against gate voltage, from a simulation or from split C-V."""
+
+    vg_V: Floats
+    q_C_per_m: Floats
+    align: bool = True
+    """Whether to shift it to the threshold of the transfer curve. A C-V curve of the same device needs no shift."""
+
+    def at(self, drive_V: Floats, sign: int) -> Floats:
+        """At gate voltages times `sign`. Beyond its on end, the charge goes on rising at its last slope."""
+        order = np.argsort(sign * self.vg_V)
+        x, charge = sign * self.vg_V[order], self.q_C_per_m[order]
+        if len(x) < 2 or charge[-1] <= charge[0]:
+            raise UnsupportedError("the charge is that of the other carrier: check the polarity of the case or C-V")
+        slope = (charge[-1] - charge[-2]) / (x[-1] - x[-2])
+        return np.asarray(np.interp(drive_V, x, charge) + slope * np.maximum(drive_V - x[-1], 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    vd_V: float | None = None
+    length_um: float | None = None
+    width_um: float | None = None
+    capacitance_F_per_m: float | None = None
+    """Gate to channel, for the whole width: W Cox for a planar device."""
+    temperature_K: float | None = None
+    charge: ChannelCharge | None = None
+
+    def __post_init__(self) -> None:
+        check_numbers(self)
+
+    @property
+    def drain_V(self) -> float:
+        return abs(needed(self.vd_V, "the drain bias (--vd)"))
+
+    @property
+    def length_m(self) -> float:
+        return 1e-6 * needed(self.length_um, "the channel length (--length-um)")
+
+    @property
+    def width_m(self) -> float:
+        return 1e-6 * needed(self.width_um, "the channel width (--width-um)")
+
+    @property
+    def gate_F_per_m(self) -> float:
+        return needed(self.capacitance_F_per_m, "the gate capacitance (--case, or --cox-F-per-cm2 and --width-um)")
+
+    def mobility_cm2_Vs(self, gain_A_per_V2: Floats) -> Floats:
+        """From the gain factor Gm = mu C' / L."""
+        return 1e4 * gain_A_per_V2 * self.length_m / self.gate_F_per_m

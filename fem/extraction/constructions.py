@@ -1,0 +1,192 @@
+"""The constructions that the methods draw on one pass of a transfer curve.
+
+Voltages here are *drives*: gate voltages mirrored for a p-type device, so that every curve rises to the right.
+Results are trials (see `estimates`). What the data cannot support raises `UnsupportedError`.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.extraction.conditions import Choices, Conditions
+from fem.extraction.estimates import UnsupportedError, significant, stack
+from fem.extraction.integrals import IntegralFunctions, PowerLaw, fit_power_law, integrate
+from fem.extraction.lines import Window, select
+from fem.extraction.scatter import TINY
+from fem.extraction.smoothing import Derivative, at, differentiate, run_around
+from fem.extraction.sweep import Sweep
+from fem.extraction.y_function import YFit, fit_attenuation, fit_y_function
+
+MIN_ON_OFF = 10.0
+"""A swing is quoted per decade, and a threshold parts on from off: neither means anything over less."""
+
+
+def intercept_V(slope: Derivative) -> Floats:
+    """Where the steepest tangent meets the voltage axis."""
+    return np.asarray(slope.x[slope.highest] - at(slope.level, slope.highest) / slope.peak)
+
+
+class Constructions:
+    """Each is made when first needed, and shared by the methods that use it."""
+
+    def __init__(self, sweep: Sweep, conditions: Conditions, choices: Choices) -> None:
+        self.sweep, self.conditions, self.choices = sweep, conditions, choices
+        self.drive_V = sweep.drive_V
+        self.deviation_A = sweep.deviation_A[sweep.usable]
+
+    def gate_V(self, drive_V: Floats) -> Floats:
+        return self.sweep.sign * drive_V
+
+    def mirrored(self, window_V: Window) -> Window:
+        """From gate voltages to drives, or back."""
+        low, high = sorted(self.sweep.sign * end for end in window_V)
+        return low, high
+
+    @cached_property
+    def current_A(self) -> Floats:
+        if self.sweep.fault:
+            raise UnsupportedError(self.sweep.fault)
+        return stack(self.sweep.current_A, self.deviation_A)
+
+    @cached_property
+    def log_current(self) -> Floats:
+        self.require_off_state()
+        return stack(np.log(self.current_A[0]), self.deviation_A / self.current_A[0])
+
+    def require_off_state(self) -> None:
+        on_A = self.current_A[0].max()
+        if on_A < MIN_ON_OFF * self.sweep.off_A:
+            raise UnsupportedError(f"the device never turns off in this sweep (on/off = {on_A / self.sweep.off_A:.2g})")
+
+    def require_on_state(self) -> None:
+        slope = self.log_slope
+        if slope.values[0, -1 - slope.points // 2] > slope.peak[0] / 2:
+            raise UnsupportedError("the sweep ends before the device is on: the current is still nearly exponential")
+
+    def require_linear_region(self) -> None:
+        if self.saturated:
+            raise UnsupportedError(f"needs a small drain bias, and {self.conditions.drain_V:g} V saturates the device")
+
+    def derivative(self, trials: Floats, deviation: Floats, order: int) -> Derivative:
+        return differentiate(self.drive_V, trials, deviation, order, self.choices.smoothing_points)
+
+    @cached_property
+    def gm(self) -> Derivative:
+        gm = self.derivative(self.current_A, self.deviation_A, 1)
+        significant(gm.peak, "the transconductance")
+        return gm
+
+    @cached_property
+    def curvature(self) -> Derivative:
+        self.require_on_state()
+        return self.derivative(self.current_A, self.deviation_A, 2)
+
+    @cached_property
+    def log_slope(self) -> Derivative:
+        """gm / Id."""
+        slope = self.derivative(self.log_current, self.deviation_A / self.current_A[0], 1)
+        significant(slope.peak, "the subthreshold slope")
+        return slope
+
+    @cached_property
+    def log_bend(self) -> Derivative:
+        """Minus the second derivative of ln Id."""
+        self.require_on_state()
+        return self.derivative(-self.log_current, self.deviation_A / self.current_A[0], 2)
+
+    @cached_property
+    def root_slope(self) -> Derivative:
+        """The slope of sqrt(Id), which is straight in saturation."""
+        drain_V = self.conditions.drain_V
+        if drain_V < self.on_range_V / 2:
+            raise UnsupportedError(f"needs a drain bias that saturates the device, and {drain_V:g} V does not")
+        root = np.exp(self.log_current / 2)
+        return self.derivative(root, self.deviation_A / (2 * root[0]), 1)
+
+    @cached_property
+    def tangent_V(self) -> Floats:
+        self.require_on_state()
+        return intercept_V(self.gm)
+
+    @property
+    def on_range_V(self) -> float:
+        """How far the sweep runs beyond the threshold."""
+        return float(self.drive_V[-1] - self.tangent_V[0])
+
+    @property
+    def saturated(self) -> bool:
+        """Whether the drain bias exceeds the whole overdrive. An unknown one is taken as small."""
+        vd_V = self.conditions.vd_V
+        return vd_V is not None and abs(vd_V) > self.drive_V[-1] - intercept_V(self.gm)[0]
+
+    @cached_property
+    def strong_window_V(self) -> Window:
+        """From well past the peak of gm, but at most half-way up the overdrive, to the highest current."""
+        threshold_V = self.tangent_V[0]
+        if self.choices.fit_window_V:
+            return self.mirrored(self.choices.fit_window_V)
+        level = self.gm.level[0]
+        falls = level[-1 - self.gm.points // 2] < np.nanmax(level) - 4 * self.deviation_A[-1]
+        stop_V = self.drive_V[np.nanargmax(level) if falls else -1]
+        past_peak_V = 1.5 * (self.drive_V[self.gm.highest[0]] - threshold_V)
+        start_V = np.clip(past_peak_V, 0.15 * (stop_V - threshold_V), 0.5 * (stop_V - threshold_V))
+        return float(threshold_V + max(start_V, abs(self.conditions.vd_V or 0) / 2)), float(stop_V)
+
+    @cached_property
+    def y_fit(self) -> YFit:
+        window_V = self.strong_window_V
+        self.require_linear_region()
+        fit = fit_y_function(self.drive_V, self.current_A, self.deviation_A, window_V)
+        if fit.theta1_per_V[0] * (fit.window_V[1] - fit.threshold_V[0]) < -1 / 3:
+            raise UnsupportedError("the current rises much faster than linearly, so the power law of H2 suits it better")
+        return fit
+
+    @cached_property
+    def second_order_fit(self) -> YFit:
+        return fit_attenuation(self.drive_V, self.current_A, self.deviation_A, self.y_fit.window_V, order=2)
+
+    @cached_property
+    def weak_points(self) -> slice:
+        """Where the current is exponential: gm / Id is within a tenth of its peak, or as near as noise can tell."""
+        if self.choices.weak_window_V:
+            return select(self.drive_V, self.mirrored(self.choices.weak_window_V), "the weak-inversion window", 3)
+        slope = self.log_slope
+        flat = run_around(slope.values[0] + 2 * slope.deviation > 0.9 * slope.peak[0], slope.highest[0])
+        return slice(flat.start - slope.points // 2, max(flat.stop, slope.highest[0] + 2))
+
+    @cached_property
+    def h_functions(self) -> IntegralFunctions:
+        """Integrated from the start of weak inversion, since leakage and noise below it would stay in the sums."""
+        start = self.weak_points.start
+        return integrate(self.drive_V[start:], np.exp(self.log_current[:, start:]))
+
+    def weak_level_V(self, order: int) -> Floats:
+        """H in weak inversion, n kT/q. It is read in the window's upper half, where the first point weighs little."""
+        count = self.weak_points.stop - self.weak_points.start
+        h_V = (self.h_functions.h1_V if order == 1 else self.h_functions.h2_V)[:, count // 2 : count]
+        level_V = np.median(h_V, axis=1)
+        level_V[-1] = h_V[-1, h_V.shape[1] // 4]
+        return significant(level_V, f"H{order} in weak inversion")
+
+    @cached_property
+    def power_laws(self) -> dict[int, PowerLaw]:
+        """By H1 and H2, over the upper half of the overdrive, where the subthreshold current matters least."""
+        start_V, stop_V = self.strong_window_V
+        if not self.choices.fit_window_V:
+            start_V = max(start_V, (self.tangent_V[0] + stop_V) / 2)
+        current_A = self.current_A[:, self.weak_points.start :]
+        return {order: fit_power_law(self.h_functions, current_A, order, (start_V, stop_V)) for order in (1, 2)}
+
+    @cached_property
+    def origin_functions(self) -> IntegralFunctions:
+        """Integrated from Vg = 0, with the subthreshold line continued down to it where the data stop short."""
+        start = self.weak_points.start
+        x, log_current = self.drive_V[start:], self.log_current[:, start:]
+        if self.tangent_V[0] <= 0 or np.sum(x > 0) < 3:
+            raise UnsupportedError("it is measured from Vg = 0, where this device is already on")
+        if x[0] < 0:
+            at_zero = np.array([np.interp(0, x, row) for row in log_current])
+        else:
+            at_zero = np.maximum(log_current[:, 0] - x[0] * self.log_slope.peak, np.log(TINY))
+        return integrate(np.append(0, x[x > 0]), np.exp(np.column_stack([at_zero, log_current[:, x > 0]])))

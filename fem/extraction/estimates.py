@@ -1,0 +1,128 @@
+"""Values with their uncertainty, and refusals with their reason.
+
+Every method works on a stack of curves and returns one number for each, its *trials*. The first curve is the data.
+The next `REPLICAS` are the data with fresh, seeded noise of the size found in them. The last is the data again, which
+a method treats with its second choice of smoothing or fit window. So any formula applied to trials carries the
+uncertainty along, correlations included.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.errors import InputError
+
+REPLICAS = 24
+TRIALS = REPLICAS + 2
+
+T = TypeVar("T")
+
+
+class UnsupportedError(InputError):
+    """The data cannot support the number that was asked for. The message says why."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard uncertainty."""
+
+    value: float
+    uncertainty: float
+
+    @classmethod
+    def from_trials(cls, trials: Floats) -> "Estimate":
+        """The scatter of the replicas and the effect of the second choice, added in quadrature."""
+        shifts = trials[1:-1] - trials[0]
+        shifts = shifts[np.isfinite(shifts)]
+        if not np.isfinite(trials[0]) or len(shifts) < REPLICAS / 2:
+            raise UnsupportedError("the noise hides it")
+        choice = trials[-1] - trials[0] if np.isfinite(trials[-1]) else 0.0
+        return cls(float(trials[0]), float(np.hypot(np.hypot.reduce(shifts) / np.sqrt(len(shifts)), choice)))
+
+
+def stack(values: Floats, deviation: Floats, seed: int = 0) -> Floats:
+    """The (TRIALS, points) stack of `values`, whose noise has the standard `deviation`."""
+    draws = np.zeros((TRIALS, len(values)))
+    draws[1:-1] = np.random.default_rng(seed).standard_normal((REPLICAS, len(values)))
+    return np.asarray(values + deviation * draws)
+
+
+def needed(value: T | None, what: str) -> T:
+    if value is None:
+        raise UnsupportedError(f"needs {what}")
+    return value
+
+
+def if_supported(method: Callable[[], T]) -> T | None:
+    try:
+        with np.errstate(all="ignore"):
+            return method()
+    except UnsupportedError:
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Named results. A dot in a name nests it in `as_dict`, as in `threshold_V.tangent`."""
+
+    estimates: Mapping[str, Estimate | None]
+    notes: Mapping[str, str]
+    """Why each missing value is missing."""
+    warnings: tuple[str, ...]
+    """What to bear in mind about the values that are given."""
+
+    def __getitem__(self, name: str) -> Estimate:
+        """One result; raises `UnsupportedError`, with the reason, if it was refused."""
+        estimate = self.estimates[name]
+        if estimate is None:
+            raise UnsupportedError(f"{name}: {self.notes[name]}")
+        return estimate
+
+    def value(self, name: str) -> float | None:
+        estimate = self.estimates[name]
+        return None if estimate is None else estimate.value
+
+    def as_dict(self) -> dict[str, Any]:
+        spread = {name: estimate and estimate.uncertainty for name, estimate in self.estimates.items()}
+        return {
+            **_nested({name: self.value(name) for name in self.estimates}),
+            "uncertainty": _nested(spread),
+            "notes": dict(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+
+def evaluate(
+    methods: Mapping[str, Callable[[T], Floats | Estimate]], subject: T
+) -> tuple[dict[str, Estimate | None], dict[str, str]]:
+    """Apply each method to `subject`: the estimates, and the reasons for those refused."""
+    estimates: dict[str, Estimate | None] = dict.fromkeys(methods)
+    notes = {}
+    for name, method in methods.items():
+        try:
+            # A replica may leave a formula's domain. It then counts as missing, and many missing ones refuse the value.
+            with np.errstate(all="ignore"):
+                found = method(subject)
+                estimates[name] = found if isinstance(found, Estimate) else Estimate.from_trials(found)
+        except UnsupportedError as refusal:
+            notes[name] = str(refusal)
+    return estimates, notes
+
+
+def significant(trials: Floats, what: str) -> Floats:
+    """The trials of a positive quantity, if it is known to better than half of itself."""
+    estimate = Estimate.from_trials(trials)
+    if not estimate.value > 2 * estimate.uncertainty:
+        raise UnsupportedError(f"{what} is not clearly above zero, given its uncertainty")
+    return trials
+
+
+def _nested(flat: Mapping[str, float | None]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for name, value in flat.items():
+        group, _, leaf = name.rpartition(".")
+        (tree.setdefault(group, {}) if group else tree)[leaf] = value
+    return tree

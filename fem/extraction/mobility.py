@@ -1,0 +1,94 @@
+"""Mobilities and series resistance from one transfer curve (Joo 2014, sections 2.1, 2.2 and 5.3).
+
+C' is the gate capacitance per length of channel: W Cox for a planar device.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats
+from fem.errors import InputError
+from fem.extraction.constructions import Constructions
+from fem.extraction.estimates import TRIALS, UnsupportedError, if_supported, significant
+from fem.extraction.lines import select
+from fem.extraction.smoothing import at
+from fem.extraction.y_function import YFit, fit_y_function
+
+
+def remove_series_resistance(id_A: ArrayLike, vd_V: float, resistance_ohm: float) -> Floats:
+    """Id' = Id / (1 - Id Rsd / Vd): the current with all of a small drain bias across the channel (equation 5-5)."""
+    current_A = np.asarray(id_A, dtype=float)
+    drop_V = np.abs(current_A) * resistance_ohm
+    if not np.all(drop_V < abs(vd_V)):
+        raise InputError(
+            f"A series resistance of {resistance_ohm:g} ohm would drop up to {drop_V.max():.3g} V, "
+            f"and the drain bias is only {abs(vd_V):g} V. Give a smaller resistance."
+        )
+    return np.asarray(current_A / (1 - drop_V / abs(vd_V)))
+
+
+def field_effect(curve: Constructions) -> Floats:
+    """mu = gm L / (C' Vd) at the largest gm."""
+    mobility = curve.conditions.mobility_cm2_Vs(curve.gm.peak / curve.conditions.drain_V)
+    if if_supported(lambda: curve.log_slope):
+        curve.require_on_state()
+    curve.require_linear_region()
+    return mobility
+
+
+def gain_A_per_V2(curve: Constructions, fit: YFit) -> Floats:
+    """Gm = mu0 C' / L."""
+    return fit.beta_A_per_V / curve.conditions.drain_V
+
+
+def low_field(curve: Constructions, fit: YFit) -> Floats:
+    return curve.conditions.mobility_cm2_Vs(gain_A_per_V2(curve, fit))
+
+
+def saturation(curve: Constructions) -> Floats:
+    """mu = 2 L (d sqrt(Id) / dVg)^2 / C' at the steepest point."""
+    return curve.conditions.mobility_cm2_Vs(2 * curve.root_slope.peak**2)
+
+
+def series_resistance_bound_ohm(curve: Constructions) -> Floats:
+    """theta1 / Gm, which is Rsd if the mobility itself does not fall with the gate voltage (equation 5-3)."""
+    return significant(curve.y_fit.theta1_per_V, "the attenuation") / gain_A_per_V2(curve, curve.y_fit)
+
+
+def effective_curve(curve: Constructions) -> tuple[Floats, Floats]:
+    """Drives in strong inversion, and the trials of mu = Id L / (Q' Vd) at each (equation 2-22)."""
+    inside = select(curve.drive_V, curve.strong_window_V, "strong inversion", at_least=2)
+    curve.require_linear_region()
+    known, drive_V = curve.conditions, curve.drive_V[inside]
+    smoothed_A = np.where(np.isnan(curve.gm.level), curve.current_A, curve.gm.level)[:, inside]
+    return drive_V, 1e4 * smoothed_A * known.length_m / (known.drain_V * _charge_C_per_m(curve, drive_V))
+
+
+def effective(curve: Constructions) -> Floats:
+    """The largest effective mobility in strong inversion."""
+    _, mobility = effective_curve(curve)
+    return significant(at(mobility, np.full(TRIALS, np.argmax(mobility[0]))), "the effective mobility")
+
+
+def _charge_C_per_m(curve: Constructions, drive_V: Floats) -> Floats:
+    """At mid-channel. A threshold that is an intercept already holds the Vd / 2 that this calls for."""
+    known, sign = curve.conditions, curve.sweep.sign
+    if known.charge is not None and not known.charge.align:
+        return known.charge.at(drive_V - known.drain_V / 2, sign)
+    fit = if_supported(lambda: curve.y_fit)
+    threshold_V = fit.threshold_V if fit else curve.tangent_V
+    if known.charge is None:
+        return known.gate_F_per_m * (drive_V - threshold_V[:, None])
+
+    # The charge's own threshold is found by the same method over the same overdrives, so that their biases cancel.
+    own_V = np.sort(sign * known.charge.vg_V)
+    charge = known.charge.at(own_V, sign)
+    slope = np.gradient(charge, own_V)
+    own_threshold_V = (own_V - charge / slope)[np.argmax(slope)]
+    for _ in range(4 if fit else 0):
+        x = drive_V - threshold_V[0] + own_threshold_V
+        trials = np.tile(known.charge.at(x, sign), (TRIALS, 1))
+        own_threshold_V = fit_y_function(x, trials, 0 * x, (x[0], x[-1])).threshold_V[0]
+    if not np.isfinite(own_threshold_V):
+        raise UnsupportedError("the simulated charge has no threshold: extend the case's sweep")
+    return known.charge.at(drive_V - threshold_V[:, None] + own_threshold_V, sign)

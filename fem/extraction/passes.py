@@ -1,0 +1,87 @@
+"""From a sweep as it was recorded to passes of rising voltage."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats, Ints
+from fem.errors import InputError
+
+MAX_POINTS = 2000
+"""Longer passes are averaged in groups down to this, which loses nothing that smoothing would keep."""
+MAX_PASSES = 100
+_TURN = 0.1
+"""A retreat by this share of the range is a turn; less is jitter, or rows out of order."""
+_FULL = 0.9
+
+
+def paired(voltage_V: ArrayLike, reading: ArrayLike) -> tuple[Floats, Floats]:
+    """Two arrays of one length, without the points at which either is missing."""
+    try:
+        x, y = np.asarray(voltage_V, dtype=float), np.asarray(reading, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A curve must be two arrays of numbers ({error}).") from error
+    if x.ndim != 1 or x.shape != y.shape:
+        raise InputError(f"A curve must be two flat arrays of one length, not of shapes {x.shape} and {y.shape}.")
+    present = np.isfinite(x) & np.isfinite(y)
+    return x[present], y[present]
+
+
+def split_passes(voltage_V: Floats) -> tuple[list[slice], int]:
+    """Each run in one direction, and the index of the first that covers the range. Rows in no order are one pass."""
+    whole = [slice(0, len(voltage_V))], 0
+    if len(voltage_V) < 6:
+        return whole
+    span_V = np.ptp(voltage_V)
+    turns = _turns(voltage_V, _TURN * span_V)
+    runs = [slice(start, stop + 1) for start, stop in pairwise(turns) if stop - start >= 2]
+    if len(turns) > len(voltage_V) / 2:
+        return whole
+    for index, run in enumerate(runs[:MAX_PASSES]):
+        if np.ptp(voltage_V[run]) >= _FULL * span_V and np.abs(np.diff(voltage_V[run])).max() <= 0.4 * span_V:
+            return [_without_repeated_turn(voltage_V, run) for run in runs[:MAX_PASSES]], index
+    return whole
+
+
+def _turns(voltage_V: Floats, retreat_V: float) -> list[int]:
+    moving = np.flatnonzero(np.diff(voltage_V))
+    if not len(moving):
+        return [0, len(voltage_V) - 1]
+    steps = np.sign(np.diff(voltage_V)[moving])
+    corners = [*(moving[:-1][steps[1:] != steps[:-1]] + 1), len(voltage_V) - 1]
+    turns, extreme, direction = [0], 0, 0.0
+    for corner in corners:
+        move_V = voltage_V[corner] - voltage_V[extreme]
+        if move_V * direction > 0:
+            extreme = corner
+        elif abs(move_V) > retreat_V:
+            turns += [extreme] if direction else []
+            extreme, direction = corner, np.sign(move_V)
+    return [*map(int, turns), len(voltage_V) - 1]
+
+
+def _without_repeated_turn(voltage_V: Floats, run: slice) -> slice:
+    repeated = run.start > 0 and voltage_V[run.start] == voltage_V[run.start + 1]
+    return slice(run.start + repeated, run.stop)
+
+
+def ascending(voltage_V: Floats, reading: Floats) -> tuple[Floats, Floats]:
+    """One pass in order of rising voltage, with one reading at each.
+
+    Readings repeated at one voltage are averaged, except before the sweep starts, where the drain may still be
+    ramping and only the last counts.
+    """
+    moved = np.flatnonzero(voltage_V != voltage_V[:1])
+    if not len(moved):
+        return voltage_V[-1:], reading[-1:]
+    order = moved[0] - 1 + np.argsort(voltage_V[moved[0] - 1 :], kind="stable")
+    x, y = voltage_V[order], reading[order]
+    # Single precision, which some instruments store, parts equal voltages by about 1e-7 of their size.
+    x, y = _averaged(x, y, np.cumsum(np.diff(x, prepend=x[0]) > 3e-7 * np.ptp(x)))
+    return _averaged(x, y, np.arange(len(x)) // -(-len(x) // MAX_POINTS))
+
+
+def _averaged(x: Floats, y: Floats, group: Ints) -> tuple[Floats, Floats]:
+    count = np.bincount(group)
+    return np.bincount(group, x) / count, np.bincount(group, y) / count

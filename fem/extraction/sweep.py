@@ -1,0 +1,117 @@
+"""One pass of a transfer curve, made ready for the methods: turned to rise, and cut to the points worth trusting."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fem._arrays import Floats, Mask
+from fem.extraction.passes import ascending
+from fem.extraction.scatter import TINY, noise_floor, relative_scatter, rolling_median, scatter, spikes
+
+Polarity = Literal["n", "p", "ambipolar"]
+
+MIN_POINTS = 5
+FLOOR_MARGIN = 5.0
+"""A current is usable from this many times the noise floor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The points run from off to on. An ambipolar curve is usable on its stronger side."""
+
+    vg_V: Floats
+    id_A: Floats
+    """Positive in the on state, whatever sign the file gives it."""
+    usable: Mask
+    """Above the floor, below the compliance, and no spike."""
+    deviation_A: Floats
+    """The noise of each point."""
+    floor_A: float = 0.0
+    off_A: float = 0.0
+    """The lowest current, or the floor if that is higher."""
+    sign: int = 1
+    """Of the gate voltage that turns the usable part on."""
+    polarity: Polarity | None = None
+    fault: str | None = None
+    """Why no method applies, if none does."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def drive_V(self) -> Floats:
+        """The usable gate voltages, mirrored for a p-type device so that they ascend."""
+        return self.sign * self.vg_V[self.usable]
+
+    @property
+    def current_A(self) -> Floats:
+        return self.id_A[self.usable]
+
+
+def prepare(vg_V: Floats, id_A: Floats, compliance_A: float | None = None, floor_A: float | None = None) -> Sweep:
+    """Find the polarity, floor, noise and clipping of one pass. `floor_A` overrides the floor."""
+    vg_V, id_A = ascending(vg_V, id_A)
+    nothing = np.zeros(len(vg_V), dtype=bool)
+    if len(vg_V) < MIN_POINTS:
+        return Sweep(vg_V, id_A, nothing, 0 * id_A, fault=f"fewer than {MIN_POINTS} gate voltages were swept")
+    steady = rolling_median(id_A, 3) if len(id_A) > 8 else id_A
+    direction = -1 if steady[np.argmax(np.abs(steady))] < 0 else 1
+    id_A, steady = direction * id_A, direction * steady
+    noise_A = scatter(vg_V, id_A)
+    if not _responds(id_A, steady):
+        fault = "the current does not respond to the gate beyond its noise"
+        return Sweep(vg_V, id_A, nothing, noise_A, float(np.median(noise_A)), fault=fault)
+    sign, polarity = _polarity(steady, float(noise_A.min()))
+    vg_V, id_A, noise_A = vg_V[::sign], id_A[::sign], noise_A[::sign].copy()
+
+    clipped = _clipped(id_A, compliance_A)
+    spiked = nothing.copy()
+    spiked[~clipped] = spikes(id_A[~clipped])
+    kept = np.flatnonzero(~clipped & ~spiked)
+    if len(kept) < MIN_POINTS:
+        return Sweep(vg_V, id_A, nothing, noise_A, sign=sign, polarity=polarity, fault="the current is clipped")
+    off_end, found_A = noise_floor(id_A[kept])
+    floor_A = found_A if floor_A is None else floor_A
+    top = int(np.argmax(id_A[kept]))
+    weak = id_A[kept] <= max(FLOOR_MARGIN * floor_A, TINY)
+    start = max(off_end, np.flatnonzero(weak[: top + 1]).max(initial=-1) + 1)
+    usable = nothing.copy()
+    usable[kept[start:][~weak[start:]]] = True
+
+    noise_A[usable] = np.hypot(id_A[usable] * relative_scatter(sign * vg_V[usable], id_A[usable]), floor_A)
+    off_A = max(float(np.abs(np.median(id_A[kept][max(0, off_end - 2) : off_end + 1]))), floor_A)
+    counted = {"at the compliance limit": clipped.sum(), "as spikes": (spiked & (id_A > FLOOR_MARGIN * floor_A)).sum()}
+    warnings = tuple(f"Points left out {why}: {count}." for why, count in counted.items() if count)
+    fault = "fewer than three points lie above the noise floor" if usable.sum() < 3 else None
+    return Sweep(vg_V, id_A, usable, noise_A, floor_A, off_A, sign, polarity, fault, warnings)
+
+
+def _responds(current: Floats, steady: Floats) -> bool:
+    """Whether the current moves further than noise would take it: many times the usual change of its slope."""
+    jitter = np.median(np.abs(np.diff(current, 2)))
+    if jitter == 0 and len(np.unique(current)) <= 4:
+        return False
+    return bool(np.ptp(steady) > 5 * jitter + 1e-9 * np.abs(steady).max())
+
+
+def _polarity(steady: Floats, noise_A: float) -> tuple[int, Polarity]:
+    valley = int(np.argmin(steady))
+    lowest = max(float(steady[valley]), 0.0)
+    left, right = steady[: valley + 1].max() - lowest, steady[valley:].max() - lowest
+    weaker, stronger = sorted((left, right))
+    sign = 1 if right >= left else -1
+    second_branch = weaker > 0.1 * stronger or (weaker > 0.01 * stronger and weaker > 30 * lowest)
+    if second_branch and weaker > 10 * noise_A:
+        return sign, "ambipolar"
+    return sign, "n" if sign > 0 else "p"
+
+
+def _clipped(current: Floats, compliance_A: float | None) -> Mask:
+    """Points at the stated limit, or on a flat top that the current runs into at full speed."""
+    if compliance_A and 0.995 <= current.max() / abs(compliance_A) <= 1.1:
+        return np.asarray(current >= 0.995 * abs(compliance_A))
+    flat = current >= current.max() * (1 - 3e-4)
+    first = int(np.argmax(flat))
+    abrupt = first >= 2 and flat[first:].all() and flat.sum() >= 3
+    if abrupt and current[first - 1] - current[first - 2] > max(20 * np.ptp(current[first + 1 :]), 1e-3 * current[-1]):
+        return np.asarray(flat)
+    return np.zeros(len(current), dtype=bool)

@@ -1,0 +1,138 @@
+"""Threshold voltages, as drives, and the subthreshold figures."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.extraction.constructions import Constructions, intercept_V
+from fem.extraction.estimates import UnsupportedError, needed, stack
+from fem.extraction.smoothing import crossing, peak_position
+from fem.physics.constants import CHARGE_C, thermal_voltage_V
+
+SQUARE_CURRENT_A = 1e-7
+MV_PER_DECADE = 1e3 * np.log(10)
+"""Of a current that grows e-fold in one volt."""
+
+
+def linear(curve: Constructions) -> Floats:
+    """Vth = Vg - Id / gm - Vd / 2 at the largest gm (Joo 2014, section 2.1)."""
+    threshold_V = curve.tangent_V - curve.conditions.drain_V / 2
+    curve.require_linear_region()
+    return threshold_V
+
+
+def threshold_current_A(curve: Constructions) -> float:
+    known = curve.conditions
+    return curve.choices.threshold_current_A or SQUARE_CURRENT_A * known.width_m / known.length_m
+
+
+def drive_at(curve: Constructions, current_A: float) -> Floats:
+    """Interpolated in ln Id. The last trial interpolates in Id, which shows what coarse steps leave open."""
+    drive_V = crossing(curve.drive_V, curve.log_current, np.log(current_A))
+    if np.isnan(drive_V[0]):
+        raise UnsupportedError(f"the usable current never passes {current_A:.3g} A (--threshold-current-A)")
+    drive_V[-1] = (drive_V[0] + crossing(curve.drive_V, curve.current_A[:1], current_A)[0]) / 2
+    return drive_V
+
+
+def constant_current(curve: Constructions) -> Floats:
+    """Where Id = (W / L) 100 nA."""
+    curve.require_off_state()
+    return drive_at(curve, threshold_current_A(curve))
+
+
+def gm_over_id(curve: Constructions) -> Floats:
+    """Where gm / Id has fallen to half its peak: drift equals diffusion there (Cunha et al. 2011, equation 8)."""
+    curve.require_on_state()
+    slope = curve.log_slope
+    falling = slice(slope.highest[0], len(slope.x) - slope.points // 2)
+    return crossing(slope.x[falling], -slope.values[:, falling], -slope.peak / 2)
+
+
+def _h_crossing(curve: Constructions, order: int) -> Floats:
+    """VTs + (m + order) Hweak (Ortiz-Conde et al. 2010)."""
+    return curve.power_laws[order].crossing_V(curve.weak_level_V(order))
+
+
+def g1(curve: Constructions) -> Floats:
+    """The height of the maximum of G1, which has one only where the current becomes linear or slower."""
+    functions = curve.origin_functions
+    peak_position(functions.vg_V, functions.g1_V[:1], "G1")
+    height_V = np.fmax.reduce(functions.g1_V, axis=1)
+    # Noise can only raise a maximum, so the mean rise of the replicas estimates that of the data.
+    height_V[-1] = np.mean(height_V[1:-1])
+    return np.asarray(height_V)
+
+
+METHODS: dict[str, Callable[[Constructions], Floats]] = {
+    "tangent": lambda curve: curve.tangent_V,
+    "linear": linear,
+    "constant_current": constant_current,
+    "second_derivative": lambda curve: curve.curvature.peak_position("d2Id/dVg2"),
+    "log_second_derivative": lambda curve: curve.log_bend.peak_position("-d2(ln Id)/dVg2"),
+    "gm_over_id": gm_over_id,
+    "y_function": lambda curve: curve.y_fit.threshold_V,
+    "y_function_second_order": lambda curve: curve.second_order_fit.threshold_V,
+    "h1": lambda curve: _h_crossing(curve, 1),
+    "h2": lambda curve: _h_crossing(curve, 2),
+    "g1": g1,
+    "p": lambda curve: peak_position(curve.origin_functions.vg_V, curve.origin_functions.p, "P"),
+    "p2": lambda curve: peak_position(curve.origin_functions.vg_V, curve.origin_functions.p2, "P2"),
+    "saturation": lambda curve: intercept_V(curve.root_slope),
+}
+
+
+def swing_mV_per_dec(curve: Constructions) -> Floats:
+    """The smallest dVg / dlog10(Id) above the noise floor."""
+    return np.asarray(MV_PER_DECADE / curve.log_slope.peak)
+
+
+def trap_density_cm2_eV(curve: Constructions) -> Floats:
+    """Dit = (Cox / q) (SS / (ln(10) kT/q) - 1) (Joo 2014, equation 2-14).
+
+    The depletion capacitance is taken as zero, which suits a thin body and makes this an upper bound in bulk.
+    """
+    known, slope_per_V = curve.conditions, curve.log_slope.peak
+    cox_F_per_cm2 = 1e-4 * known.gate_F_per_m / known.width_m
+    ideality = 1 / (slope_per_V * thermal_voltage_V(needed(known.temperature_K, "the temperature (--temperature-K)")))
+    if ideality[0] < 1:
+        raise UnsupportedError("the swing is not above the thermal limit")
+    return np.asarray(cox_F_per_cm2 / CHARGE_C * (ideality - 1))
+
+
+def on_off_ratio(curve: Constructions) -> Floats:
+    """The largest usable current over the smallest, or over the noise floor where that hides it."""
+    on_A, sweep = curve.current_A.max(axis=1), curve.sweep
+    if not 0 < on_A[0] / max(sweep.off_A, 0.0) < np.inf:
+        raise UnsupportedError("the off current is too small to represent")
+    off_A = np.full(len(on_A), sweep.off_A)
+    off_A[-1] += max(sweep.floor_A, curve.deviation_A[0] / curve.current_A[0, 0] * sweep.off_A)
+    return np.asarray(on_A / off_A)
+
+
+def minimum_V(curve: Constructions) -> Floats:
+    """The gate voltage of least current of an ambipolar device: the Dirac point of graphene."""
+    sweep = curve.sweep
+    if sweep.polarity != "ambipolar" or sweep.fault:
+        raise UnsupportedError(sweep.fault or "the device is not ambipolar")
+    return peak_position(sweep.sign * sweep.vg_V, -stack(sweep.id_A, sweep.deviation_A), "-Id") * sweep.sign
+
+
+def shift_V(first: Constructions, second: Constructions) -> Floats:
+    """The gate voltage from one curve to another, midway on a log scale through the steep part that they share."""
+    if first.sweep.polarity == second.sweep.polarity == "ambipolar":
+        return _independent_difference(minimum_V(first), minimum_V(second))
+    low = max(curve.log_current[0, curve.weak_points.start] for curve in (first, second))
+    high = min(curve.log_current[0, curve.weak_points.stop - 1] for curve in (first, second))
+    floor = max(curve.log_current[0].min() for curve in (first, second))
+    top = min(curve.log_current[0].max() for curve in (first, second))
+    level = (low + high) / 2 if floor < (low + high) / 2 < top else (floor + top) / 2
+    if first.sweep.sign != second.sweep.sign or not floor < level < top:
+        raise UnsupportedError("the two curves share no range of current")
+    return first.gate_V(_independent_difference(drive_at(first, np.exp(level)), drive_at(second, np.exp(level))))
+
+
+def _independent_difference(first: Floats, second: Floats) -> Floats:
+    """Both curves drew the same seeded noise, which would cancel if their replicas were paired in order."""
+    return np.concatenate([second[:1], second[-2:0:-1], second[-1:]]) - first

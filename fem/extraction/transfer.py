@@ -1,0 +1,195 @@
+"""Every method applied to one transfer curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats
+from fem.errors import InputError
+from fem.extraction import mobility, thresholds
+from fem.extraction.conditions import ChannelCharge, Choices, Conditions
+from fem.extraction.constructions import Constructions
+from fem.extraction.estimates import Findings, UnsupportedError, evaluate, if_supported
+from fem.extraction.passes import paired, split_passes
+from fem.extraction.sweep import Polarity, Sweep, prepare
+from fem.physics.constants import thermal_voltage_V
+
+Method = Callable[[Constructions], Floats]
+
+
+def _signed(method: Method) -> Method:
+    return lambda curve: curve.gate_V(method(curve))
+
+
+METHODS: dict[str, Method] = {
+    **{f"threshold_V.{name}": _signed(method) for name, method in thresholds.METHODS.items()},
+    "swing_mV_per_dec": thresholds.swing_mV_per_dec,
+    "swing_h2_mV_per_dec": lambda curve: thresholds.MV_PER_DECADE * curve.weak_level_V(2),
+    "trap_density_cm2_eV": thresholds.trap_density_cm2_eV,
+    "on_off_ratio": thresholds.on_off_ratio,
+    "minimum_V": thresholds.minimum_V,
+    "max_gm_S": lambda curve: curve.gm.peak,
+    "mobility_cm2_Vs.field_effect": mobility.field_effect,
+    "mobility_cm2_Vs.effective": mobility.effective,
+    "mobility_cm2_Vs.y_function": lambda curve: mobility.low_field(curve, curve.y_fit),
+    "mobility_cm2_Vs.y_function_second_order": lambda curve: mobility.low_field(curve, curve.second_order_fit),
+    "mobility_cm2_Vs.saturation": mobility.saturation,
+    "y_function.gain_A_per_V2": lambda curve: mobility.gain_A_per_V2(curve, curve.y_fit),
+    "y_function.theta1_per_V": lambda curve: curve.y_fit.theta1_per_V,
+    "y_function.series_resistance_bound_ohm": mobility.series_resistance_bound_ohm,
+    "y_function_second_order.theta1_per_V": lambda curve: curve.second_order_fit.theta1_per_V,
+    "y_function_second_order.theta2_per_V2": lambda curve: curve.second_order_fit.theta2_per_V2,
+    "h1.m": lambda curve: curve.power_laws[1].exponent,
+    "h1.vts_V": _signed(lambda curve: curve.power_laws[1].onset_V),
+    "h1.k": lambda curve: curve.power_laws[1].gain / curve.conditions.drain_V,
+    "h2.m": lambda curve: curve.power_laws[2].exponent,
+    "h2.vts_V": _signed(lambda curve: curve.power_laws[2].onset_V),
+    "h2.k": lambda curve: curve.power_laws[2].gain / curve.conditions.drain_V,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class TransferAnalysis(Findings):
+    """The figures of a curve's first full pass. `analysis["threshold_V.tangent"]` is one `Estimate`."""
+
+    sweep: Sweep
+    """That pass, with its noise floor (`floor_A`) and its usable points (`usable`)."""
+    conditions: Conditions
+    choices: Choices
+    chosen: dict[str, Any]
+    """The floor, smoothing and fit windows that were used."""
+    direction: str
+    """Of the gate voltage: `up` or `down`."""
+    branches: tuple["TransferAnalysis", ...] = ()
+    """Every pass, when there are several."""
+
+    @property
+    def polarity(self) -> Polarity | None:
+        return self.sweep.polarity
+
+    def constructions(self) -> Constructions:
+        """Made anew, as they take far more memory than the results."""
+        return Constructions(self.sweep, self.conditions, self.choices)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "polarity": self.polarity,
+            "vd_V": self.conditions.vd_V,
+            "capacitance_F_per_m": self.conditions.capacitance_F_per_m,
+            "direction": self.direction,
+            **super().as_dict(),
+            "chosen": self.chosen,
+            "branches": [branch.as_dict() for branch in self.branches],
+        }
+
+
+def analyse_transfer(
+    vg_V: ArrayLike,
+    id_A: ArrayLike,
+    *,
+    vd_V: float | None = None,
+    length_um: float | None = None,
+    width_um: float | None = None,
+    capacitance_F_per_m: float | None = None,
+    temperature_K: float | None = None,
+    charge: ChannelCharge | None = None,
+    compliance_A: float | None = None,
+    choices: Choices | None = None,
+) -> TransferAnalysis:
+    """Thresholds, swing and mobilities of a transfer curve of either polarity, in any order, out and back or not.
+
+    `capacitance_F_per_m` is from gate to channel for the whole width, and `charge` refines the effective mobility.
+    No curve makes this raise: a value that the data cannot support is None, with the reason in `notes`.
+    """
+    conditions = Conditions(vd_V, length_um, width_um, capacitance_F_per_m, temperature_K, charge)
+    choices = choices or Choices()
+    vg_V, id_A = paired(vg_V, id_A)
+    with np.errstate(all="ignore"):
+        runs, first = split_passes(vg_V)
+        passes = [_analyse_pass(vg_V[run], id_A[run], conditions, choices, compliance_A) for run in runs]
+    estimates, notes = evaluate({"hysteresis_V": _hysteresis_V}, passes[first:])
+    main = passes[first]
+    return replace(
+        main,
+        estimates={**main.estimates, **estimates},
+        notes={**main.notes, **notes},
+        branches=tuple(passes) if len(passes) > 1 else (),
+    )
+
+
+def _analyse_pass(
+    vg_V: Floats, id_A: Floats, conditions: Conditions, choices: Choices, compliance_A: float | None
+) -> TransferAnalysis:
+    sweep = prepare(vg_V, id_A, compliance_A, choices.floor_A)
+    if conditions.vd_V == 0:
+        sweep = replace(sweep, polarity=None, fault="the drain bias is zero")
+    elif choices.series_resistance_ohm:
+        sweep = _without_series_resistance(sweep, conditions, choices.series_resistance_ohm)
+    curve = Constructions(sweep, conditions, choices)
+    estimates, notes = evaluate(METHODS, curve)
+    if sweep.fault:
+        notes = dict.fromkeys(notes, sweep.fault)
+    direction = "down" if len(vg_V) and vg_V[-1] < vg_V[0] else "up"
+    warnings = sweep.warnings + _cautions(curve, Findings(estimates, notes, ()))
+    return TransferAnalysis(estimates, notes, warnings, sweep, conditions, choices, _chosen(curve), direction)
+
+
+def _without_series_resistance(sweep: Sweep, conditions: Conditions, resistance_ohm: float) -> Sweep:
+    try:
+        id_A = mobility.remove_series_resistance(sweep.id_A, conditions.drain_V, resistance_ohm)
+    except InputError as refusal:
+        return replace(sweep, fault=f"the series resistance cannot be taken out: {refusal}")
+    stretch = (1 + np.abs(id_A) * resistance_ohm / conditions.drain_V) ** 2
+    warning = f"A series resistance of {resistance_ohm:g} ohm was taken out of the current."
+    return replace(sweep, id_A=id_A, deviation_A=sweep.deviation_A * stretch, warnings=(*sweep.warnings, warning))
+
+
+def _hysteresis_V(passes: list[TransferAnalysis]) -> Floats:
+    """The gate voltage of the way back less that of the way out, at one current."""
+    if len(passes) < 2 or passes[0].direction == passes[1].direction:
+        raise UnsupportedError("the sweep does not go out and back")
+    return thresholds.shift_V(passes[0].constructions(), passes[1].constructions())
+
+
+def _chosen(curve: Constructions) -> dict[str, Any]:
+    def weak_window_V() -> tuple[float, float]:
+        inside = curve.drive_V[curve.weak_points]
+        return curve.mirrored((float(inside[0]), float(inside[-1])))
+
+    return {
+        "floor_A": curve.sweep.floor_A,
+        "usable_points": len(curve.drive_V),
+        "gm_points": if_supported(lambda: curve.gm.points),
+        "swing_points": if_supported(lambda: curve.log_slope.points),
+        "second_derivative_points": if_supported(lambda: curve.curvature.points),
+        "log_second_derivative_points": if_supported(lambda: curve.log_bend.points),
+        "weak_window_V": if_supported(weak_window_V),
+        "y_function_window_V": if_supported(lambda: curve.mirrored(curve.y_fit.window_V)),
+        "power_law_window_V": if_supported(lambda: curve.mirrored(curve.power_laws[2].window_V)),
+        "threshold_current_A": if_supported(lambda: thresholds.threshold_current_A(curve)),
+    }
+
+
+def _cautions(curve: Constructions, found: Findings) -> tuple[str, ...]:
+    sweep, known, cautions = curve.sweep, curve.conditions, []
+    if sweep.polarity == "ambipolar":
+        cautions.append(f"The figures are those of the stronger, {'electron' if sweep.sign > 0 else 'hole'} branch.")
+    if found.value("threshold_V.tangent") is not None:
+        gm = curve.gm.values[0, np.isfinite(curve.gm.values[0])]
+        if curve.gm.peaks_at_end and gm[-1] > 1.05 * gm[len(gm) * 9 // 10 - 1]:
+            cautions.append("gm is still rising at the end of the sweep, so the tangent depends on where that is.")
+        if known.vd_V and not curve.saturated and known.drain_V > curve.on_range_V / 3:
+            cautions.append("The drain bias is not small beside the overdrive, so the linear-region figures are rough.")
+    if swing := found.estimates["swing_mV_per_dec"]:
+        slope = curve.log_slope
+        if slope.highest[0] == slope.points // 2 and slope.values[0, slope.highest[0] + 1 :][0] < 0.95 * slope.peak[0]:
+            cautions.append("The curve is steepest at its lowest usable current, so the true swing may be smaller.")
+        limit = thresholds.MV_PER_DECADE * thermal_voltage_V(known.temperature_K or 0)
+        if swing.value + 2 * swing.uncertainty < 0.98 * limit:
+            cautions.append(f"The swing is below the thermal limit of {limit:.3g} mV/decade. Check the temperature.")
+    if found.value("on_off_ratio") and sweep.floor_A >= sweep.off_A:
+        cautions.append("The noise floor hides the off current, so the on/off ratio is a lower bound.")
+    return tuple(cautions)
