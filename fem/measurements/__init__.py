@@ -1,5 +1,10 @@
-"""Readers for the files that instruments, simulators and people write."""
+"""Readers for the files that instruments, simulators and people write.
 
-from fem.measurements.reading import Entry, read_columns, read_curves, read_listing
+A file passes through three stages: its format's reader makes tables (`formats`, on top of `delimited`, `rows` and
+`layout`), the columns get roles and units (`names`, `roles`, `guesses`), and the rows are cut into curves (`assembly`).
+"""
+
+from fem.measurements.listing import Entry, read_listing
+from fem.measurements.reading import read_columns, read_curves
 
 __all__ = ["Entry", "read_columns", "read_curves", "read_listing"]

@@ -1,53 +1,34 @@
-"""From a file to curves: comma- or blank-separated tables with a header, and IC-CAP blocks."""
+"""The way from a file to its curves or its columns."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from fem._arrays import Floats
-from fem._text import decode, read_bytes
-from fem.curves import Curve, Kind
+from fem.curves import Curve
 from fem.errors import InputError
+from fem.measurements.assembly import curves_of
+from fem.measurements.formats import read_tables
+from fem.measurements.roles import Flags, best_of, checked_flags, fields_of, in_si, listed
+from fem.measurements.source import Source
+from fem.measurements.table import Table, Unreadable
+from fem.measurements.units import DIMENSIONS
 
-_KINDS: list[tuple[Kind, str, str]] = [
-    ("transfer", "vg", "id"),
-    ("output", "vd", "id"),
-    ("cv", "vg", "c"),
-    ("trace", "t", "id"),
-    ("spectrum", "f", "psd"),
-]
-_ALIASES = {"vds": "vd", "vgs": "vg", "ids": "id", "cgc": "c", "cox": "c", "cg_sd": "c"}
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One file of a listing, with what the listing says of it."""
-
-    path: Path
-    length_um: float | None = None
-    width_um: float | None = None
-    temperature_K: float | None = None
-    vd_V: float | None = None
+_CURVE_ROLES = ("vg", "vd", "id", "vb", "c", "t", "f", "psd")
+_COLUMN_ROLES = (*_CURVE_ROLES, "v", "i", "z_real", "z_imag", "z_abs", "z_phase")
+_STAND_INS = {"v": "vd", "i": "id", "id": "i"}
 
 
-def _blocks(path: Path) -> list[dict[str, Floats]]:
-    text = decode(read_bytes(path, 2000))
-    blocks = []
-    for block in re.findall(r"BEGIN_DB(.*?)END_DB", text, re.S) or [text]:
-        lines = [line for line in block.splitlines() if line.strip() and "ICCAP_VAR" not in line]
-        try:
-            names = [re.sub(r"_(v|a|s|hz|ohm|f_per_m|a2_per_hz)$", "", n) for n in re.findall(r"\w+", lines[0].lower())]
-            values = np.loadtxt(lines[1:], delimiter="," if "," in lines[1] else None, ndmin=2)
-        except (ValueError, IndexError) as error:
-            raise InputError(f"{path}: no table of numbers was found.") from error
-        found = {_ALIASES.get(name, name): column for name, column in zip(names, values.T, strict=False)}
-        for name, value in re.findall(r"ICCAP_VAR +(\S+) +(\S+)", block):
-            found[name.lower()] = np.full(len(values), float(value))
-        blocks.append(found)
-    return blocks
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Turns what is wrong with a file into the package's own error, with the file's name."""
+    try:
+        yield
+    except Unreadable as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def read_curves(
@@ -57,19 +38,30 @@ def read_curves(
     units: Mapping[str, str] | None = None,
     vd_V: float | None = None,
 ) -> list[Curve]:
-    """Every curve of a file, in SI units and in file order."""
-    curves = []
-    for block in _blocks(Path(path)):
-        kinds = [k for k in _KINDS if k[1] in block and k[2] in block and np.ptp(block[k[1]]) > 0]
-        if not kinds:
-            raise InputError(f"{path}: the columns were not recognised.")
-        kind, x, y = kinds[0]
-        stepped = kind == "transfer" and "vd" in block
-        for rows in np.split(np.arange(len(block[x])), np.flatnonzero(np.diff(block["vd"])) + 1 if stepped else []):
-            bias = {role: float(block[role][rows[0]]) for role in ("vg", "vd", "vb") if role in block and role != x}
-            vg, vd, vb = bias.get("vg"), bias.get("vd", vd_V), bias.get("vb")
-            curves.append(Curve(kind, block[x][rows], block[y][rows], str(path), vg_V=vg, vd_V=vd, vb_V=vb))
-    return curves
+    """Every curve of a file, one for each block, step or run, in SI units and in file order.
+
+    The format is recognised by content. `columns` gives a role (vg, vd, vb, id, c, t, f or psd) to a column, by name
+    or by position from 1; `units` gives a role its unit, such as {"id": "uA"}; `vd_V` is the drain bias of curves
+    whose file states none. What had to be assumed is in each curve's `assumptions`; what cannot be assumed safely
+    raises InputError.
+    """
+    path = Path(path)
+    with naming(path):
+        flags = checked_flags(columns, units, _CURVE_ROLES, vd_V)
+        curves: list[Curve] = []
+        failures: list[tuple[Table, str]] = []
+        tables = read_tables(Source(path))
+        for number, table in enumerate(tables, 1):
+            try:
+                curves += curves_of(table, flags)
+            except Unreadable as error:
+                place = f"'{table.label}'" if table.label else f"table {number}"
+                failures.append((table, f"in {place}, {error}" if len(tables) > 1 else str(error)))
+        if not curves:
+            raise Unreadable(max(failures, key=lambda failure: _size(failure[0]))[1])
+    left_out = tuple(f"Part of the file was left out: {reason}" for _, reason in failures)
+    curves[0] = replace(curves[0], assumptions=curves[0].assumptions + left_out)
+    return [replace(curve, source=str(path)) for curve in curves]
 
 
 def read_columns(
@@ -79,11 +71,44 @@ def read_columns(
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,
 ) -> dict[str, Floats]:
-    """Those of the `wanted` roles that the file has, as whole columns in SI units."""
-    return {role: values for role, values in _blocks(Path(path))[0].items() if role in wanted}
+    """Those of the `wanted` roles that the file has, as whole columns in SI units, without incomplete rows.
+
+    Beside the roles of `read_curves` there are v, i, z_real, z_imag, z_abs and z_phase (in radians). A column named
+    -Z'' or -Phase has its sign restored. A file with none of the roles raises InputError.
+    """
+    path = Path(path)
+    with naming(path):
+        flags = checked_flags(columns, units, _COLUMN_ROLES, None)
+        tables = sorted(read_tables(Source(path)), key=_size, reverse=True)
+        found = _whole_columns(tables[0], wanted, flags)
+        if not found:
+            example = " ".join(f"--column {role}={position}" for position, role in enumerate(wanted[:3], 1))
+            raise Unreadable(
+                f"no column is named as one of {', '.join(wanted)}; {listed(fields_of(tables[0], flags))}. "
+                f"Give the roles by name or by position from 1, as in {example}."
+            )
+        names = [[column.name for column in table.columns] for table in tables]
+        if names.count(names[0]) > 1:
+            raise Unreadable(f"it holds {names.count(names[0])} measurements. Save the one to be read by itself.")
+    complete = np.logical_and.reduce([np.isfinite(values) for values in found.values()])
+    return {role: values if complete.all() else values[complete] for role, values in found.items()}
 
 
-def read_listing(path: str | Path) -> list[Entry]:
-    """The files that a small table lists, with their lengths, widths, temperatures and drain biases."""
-    names, *rows = (line.split(",") for line in decode(read_bytes(Path(path), 10)).split())
-    return [Entry(Path(path).parent / row[0], **dict(zip(names[1:], map(float, row[1:]), strict=True))) for row in rows]
+def _whole_columns(table: Table, wanted: Sequence[str], flags: Flags) -> dict[str, Floats]:
+    fields = fields_of(table, flags)
+    found = {}
+    for role in wanted:
+        candidates = best_of(fields, role)
+        if not candidates and role in _STAND_INS and _STAND_INS[role] not in wanted:
+            candidates = best_of(fields, _STAND_INS[role])
+        if len({(item.name.tag, item.name.condition) for item in candidates}) > 1:
+            raise Unreadable(f"several columns could be {role}; {listed(candidates)}. Give --column {role}=NAME.")
+        if candidates:
+            found[role], dimension = in_si(candidates[0].cast(role), table, flags, [])
+            if dimension != DIMENSIONS[role][0]:
+                raise Unreadable(f"'{candidates[0].title}' is in {dimension}, not in {DIMENSIONS[role][0]}.")
+    return found
+
+
+def _size(table: Table) -> int:
+    return sum(len(column.values) for column in table.columns)

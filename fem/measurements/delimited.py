@@ -1,0 +1,114 @@
+"""Text to rows: finding the separator, and a fast path for long runs of plain numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fem.measurements.cells import Block, Row, is_number, number
+from fem.measurements.rows import sort_rows
+from fem.measurements.table import Unreadable
+from fem.measurements.units import is_unit
+
+BLANKS = " "
+SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+_MOST_TEXT_ROWS = 100_000
+_SAMPLE_LINES = 60
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of one line, without their quotes and padding."""
+    line = line.replace("\0", "").replace("\x1a", "").lstrip("\ufeff")
+    if separator == BLANKS:
+        return _split_at_blanks(line)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip().strip('"').strip() if cell.lstrip().startswith('"') else cell.strip() for cell in cells]
+
+
+def _split_at_blanks(line: str) -> list[str]:
+    cells: list[str] = []
+    for word in re.findall(r'"[^"]*"|[^ \t]+', line):
+        if cells and word[0].isalpha() and is_unit(word) and is_number(f"{cells[-1]} {word}"):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word.strip('"').strip())
+    return cells or [""]
+
+
+def find_separator(lines: list[str]) -> str:
+    """The most explicit separator that cuts nearly as many lines into equal rows of numbers as any other does."""
+    lines = [line for line in lines if re.search(r"\d", line)]
+    sample = [line[:2000] for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
+    scores = {}
+    for separator in SEPARATORS:
+        rows = [split(line, separator) for line in sample if separator in line or separator == BLANKS]
+        widths = Counter(min(len(cells), 20) for cells in rows if _is_cut_well(cells))
+        scores[separator] = max(widths.values(), default=0) + widths.total()
+    best = max(scores.values())
+    return next(separator for separator in SEPARATORS if scores[separator] >= 0.8 * best) if best else ","
+
+
+def _is_cut_well(cells: list[str]) -> bool:
+    uncut = any(len(words := cell.split()) > 1 and all(map(is_number, words)) and not is_number(cell) for cell in cells)
+    return sum(map(is_number, cells)) >= 2 and not uncut
+
+
+def rows_of(lines: Iterable[str], separator: str, first_line: int = 1) -> list[Row]:
+    return [Row(index, split(line, separator), line) for index, line in enumerate(lines, first_line)]
+
+
+def scan(passages: Iterable[str]) -> Iterator[Row | Block]:
+    """Rows of text and blocks of numbers. A passage that only continues a block is parsed by NumPy in one call."""
+    separator = None
+    last: Row | Block | None = None
+    first_line, text_rows = 1, 0
+    for passage in passages:
+        lines = passage.removesuffix("\n").split("\n")
+        if separator is None or (isinstance(last, Row) and text_rows == first_line - 1):
+            separator = find_separator(lines)
+        block = _continue(last, passage, separator, first_line) if isinstance(last, Block) else None
+        for last in [block] if block else sort_rows(_aligned(rows_of(lines, separator, first_line), separator)):
+            text_rows += isinstance(last, Row)
+            yield last
+        if text_rows > _MOST_TEXT_ROWS:
+            raise Unreadable(f"more than {_MOST_TEXT_ROWS:,} lines are not rows of numbers. Is it the right file?")
+        first_line += len(lines)
+
+
+def _aligned(rows: list[Row], separator: str) -> list[Row]:
+    """Between blanks an empty cell leaves no trace, so in a row that is short of one no number has a sure column."""
+    if separator != BLANKS:
+        return rows
+    widths = [len(row.cells) if all(map(is_number, row.cells)) else 0 for row in rows]
+    for index in range(1, len(rows) - 1):
+        if 1 < widths[index] < widths[index - 1] == widths[index + 1]:
+            rows[index] = rows[index]._replace(cells=[rows[index].cells[0]] + [""] * (widths[index - 1] - 1))
+    return rows
+
+
+def _continue(block: Block, passage: str, separator: str, first_line: int) -> Block | None:
+    if block.units or len(block.decimal_marks) > 1 or not passage.strip():
+        return None
+    if block.decimal_marks == {","}:
+        if "." in passage or separator == ",":
+            return None
+        passage = passage.replace(",", ".")
+    # Dates, remarks and the empty cell after a final separator are the only ones to pass through Python.
+    textual = np.flatnonzero(np.isnan(block.values).all(axis=0))
+    try:
+        values = np.loadtxt(
+            passage.split("\n"),
+            delimiter=None if separator == BLANKS else separator,
+            comments=None,
+            quotechar='"',
+            converters={int(index): number for index in textual},
+            ndmin=2,
+        )
+    except (ValueError, IndexError):
+        return None
+    return Block(first_line, values, block.decimal_marks) if values.shape[1] == block.values.shape[1] else None

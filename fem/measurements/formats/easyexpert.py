@@ -1,0 +1,110 @@
+"""Keysight EasyEXPERT CSV (B1500, B2900), with or without a tag on each line, of one setup or several."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.measurements.cells import Row, is_number, number
+from fem.measurements.layout import tables_of
+from fem.measurements.names import parse_name
+from fem.measurements.rows import sort_rows
+from fem.measurements.source import Source
+from fem.measurements.sweeps import restarts
+from fem.measurements.table import Column, Fact, Facts, Table
+from fem.measurements.units import CELSIUS
+
+_PARAMETER_TAGS = ("testparameter", "dutparameter", "metadata", "analysissetup")
+_DATA_TAGS = ("dataname", "dataunit", "datavalue")
+_FACTS = {"lg": "length", "wg": "width", "temp": "temperature", "idmax": "compliance", "polarity": "polarity"}
+
+_Parameters = dict[str, list[str]]
+
+
+def recognise(source: Source) -> bool:
+    return bool(re.search(r'(?im)^\W*(?:Setup ?title|DataName)"?\s*[,;\t]', source.head))
+
+
+def read(source: Source) -> list[Table]:
+    setups: list[list[Row]] = []
+    for rows in source.sheets.values():
+        setups.append([])
+        for row in rows:
+            if _key(row.cells[0]) == "setuptitle":
+                setups.append([])
+            setups[-1].append(row)
+    return [table for rows in setups for table in _read_setup(rows)]
+
+
+def _key(cell: str) -> str:
+    return cell.replace(" ", "").lower()
+
+
+def _read_setup(rows: list[Row]) -> list[Table]:
+    tagged = [row for row in rows if _key(row.cells[0]) in _DATA_TAGS and len(row.cells) > 1]
+    if tagged:
+        data = [Row(row.number, row.cells[1:], "\t".join(row.cells[1:])) for row in tagged]
+    else:
+        rows = [row for row in rows if any(row.cells)]
+        first = next((index for index, row in enumerate(rows) if is_number(row.cells[0])), len(rows))
+        data = [row for row in rows[max(first - 2, 0) :] if _key(row.cells[0]) not in ("name", "value")]
+    parameters = _parameters(rows)
+    label = ", ".join(filter(None, parameters.get("setuptitle", [])))
+    return [_with_settings(table, parameters) for table in tables_of(sort_rows(data), label)]
+
+
+def _parameters(rows: list[Row]) -> _Parameters:
+    parameters: _Parameters = {}
+    for row in rows:
+        cells = row.cells[1:] if _key(row.cells[0]) in _PARAMETER_TAGS else row.cells
+        if cells and _key(cells[0]) == "value":
+            names = parameters.get("name", [])
+            parameters |= {_key(name): [value] for name, value in zip(names, cells[1:], strict=False)}
+        elif cells and not is_number(cells[0]):
+            parameters[_key(cells[0])] = cells[1:]
+    return parameters
+
+
+def _number(parameters: _Parameters, key: str, channel: int = 0) -> float:
+    return number("".join(parameters.get(key, [])[channel : channel + 1]))
+
+
+def _with_settings(table: Table, parameters: _Parameters) -> Table:
+    """Adds the biases that the instrument forced but did not store."""
+    facts: Facts = {role: Fact(key, _number(parameters, key)) for key, role in _FACTS.items()}
+    facts["temperature"] = Fact("Temp", facts["temperature"].value + CELSIUS.offset)
+    if polarity := {"nch": 1.0, "pch": -1.0}.get(_key("".join(parameters.get("polarity", [])))):
+        facts["polarity"] = Fact("Polarity", polarity)
+    step = _step_numbers(table, parameters)
+    forced: dict[str, Floats] = {}
+    channels = zip(parameters.get("channel.vname", []), parameters.get("channel.func", []), strict=False)
+    for channel, (name, function) in enumerate(channels):
+        group = {"VAR1": "primary", "VAR2": "secondary", "CONST": "bias"}.get(function.upper())
+        mode = "".join(parameters.get("channel.mode", [])[channel : channel + 1]).upper() or "V"
+        if group == "secondary" and mode.startswith("V"):
+            start, size = (_number(parameters, f"measurement.secondary.{key}") for key in ("start", "step"))
+            forced[name] = start + size * step
+        elif group == "bias" and mode.startswith("V"):
+            forced[name] = np.full(len(step), _number(parameters, "measurement.bias.source", channel))
+        if parse_name(name).role == "vd":
+            limit = _number(parameters, f"measurement.{group}.compliance", channel if group == "bias" else 0)
+            facts["compliance"] = Fact(name, abs(limit))
+    stored = {parse_name(column.name).role for column in table.columns}
+    for name in ("Vg", "Vd", "Vsubs", "Vs"):
+        if parse_name(name).role not in stored:
+            start, size, level = (_number(parameters, name.lower() + end) for end in ("start", "step", ""))
+            forced.setdefault(name, np.full(len(step), level) if np.isnan(start + size) else start + size * step)
+    names = {column.name for column in table.columns}
+    added = [Column(name, values) for name, values in forced.items() if name not in names and np.isfinite(values).all()]
+    return replace(table, columns=table.columns + added, facts=facts, si=True)
+
+
+def _step_numbers(table: Table, parameters: _Parameters) -> Floats:
+    """For each row, the number of the secondary step that it belongs to."""
+    first = table.columns[0].values
+    points = _number(parameters, "dimension1")
+    if points >= 1:
+        return np.arange(len(first)) // points
+    starts = restarts(np.clip(np.nan_to_num(first), -1e9, 1e9))
+    return np.searchsorted(starts, np.arange(len(first)), side="right").astype(float)

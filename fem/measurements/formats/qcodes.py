@@ -1,0 +1,32 @@
+"""QCoDeS legacy .dat files: names, quoted labels and the shape on three comment lines, then the rows.
+
+The setpoints come first, outermost first. Units are known only if the labels state them.
+"""
+
+import re
+from dataclasses import replace
+
+from fem.measurements.cells import Block
+from fem.measurements.delimited import scan, split
+from fem.measurements.layout import tables_of
+from fem.measurements.source import Source
+from fem.measurements.table import Table
+
+_HEADER = re.compile(r'#(.*)\n# ?(".*")\s*\n#[ \t\d]+\n')
+
+
+def recognise(source: Source) -> bool:
+    return not source.is_workbook and bool(_HEADER.match(source.head))
+
+
+def read(source: Source) -> list[Table]:
+    names, labels = (split(line, "\t") for line in source.head.replace("#", "", 2).split("\n")[:2])
+    tables = tables_of(item for item in scan(source.passages()) if isinstance(item, Block))
+    return [_named(table, names, labels) for table in tables]
+
+
+def _named(table: Table, names: list[str], labels: list[str]) -> Table:
+    if not len(names) == len(labels) == len(table.columns):
+        return table
+    named = zip(table.columns, names, labels, strict=True)
+    return replace(table, columns=[replace(column, name=name, caption=label) for column, name, label in named])

@@ -1,0 +1,71 @@
+"""Sentaurus current files (DF-ISE .plt): the names of the datasets, then one stream of numbers."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.measurements.names import parse_name
+from fem.measurements.source import Source
+from fem.measurements.table import Column, Table, Unreadable
+
+
+def recognise(source: Source) -> bool:
+    return not source.is_workbook and source.head.lstrip().startswith("DF-ISE")
+
+
+def read(source: Source) -> list[Table]:
+    datasets = re.search(r"datasets\s*=\s*\[([^\]]*)\]", source.text)
+    data = re.search(r"\bData\s*\{([^}]*)\}", source.text)
+    names = re.findall(r'"([^"]*)"', datasets[1]) if datasets else []
+    if not names or data is None:
+        raise Unreadable("it is not a whole DF-ISE plot of text. Give the .plt file of a finished simulation.")
+    try:
+        values = np.array(data[1].split(), dtype=float)
+    except ValueError as error:
+        raise Unreadable(f"its Data section is damaged ({error}). Copy the file again.") from error
+    if len(values) % len(names):
+        raise Unreadable(f"its {len(values)} numbers do not fill rows of {len(names)} datasets. Copy the file again.")
+    if not len(values):
+        return []
+    records = values.reshape(-1, len(names))
+    columns = [Column(name, records[:, index], role=_role(name)) for index, name in enumerate(names)]
+    voltages = [column.values for column in columns if column.name.endswith("OuterVoltage")]
+    note = "Currents are as stored; those of a 2D simulation are for its area factor, by default a width of 1 um."
+    tables = []
+    for ramp_points, rows in _sweeps(voltages, len(records)):
+        ramp_note = f"The {ramp_points} rows that ramp the other contacts are not part of the sweep."
+        notes = (note, ramp_note) if ramp_points else (note,)
+        part = [replace(column, values=column.values[rows]) for column in columns]
+        tables.append(Table(part, notes=notes, si=True, ramp_points=ramp_points))
+    return tables
+
+
+def _role(name: str) -> str | None:
+    """Of a contact's many quantities, only the applied bias and the terminal current count."""
+    contact, _, quantity = name.rpartition(" ")
+    if not contact:
+        return None
+    contact = re.sub(r"(?i)_?(?:contact|cont|electrode)_?", "", contact)
+    symbol = {"OuterVoltage": "V", "TotalCurrent": "I"}.get(quantity)
+    return parse_name(f"{symbol}_{contact}").role if symbol else ""
+
+
+def _sweeps(voltages: list[Floats], count: int) -> list[tuple[int, slice]]:
+    """The stretches in which only the contacts that are ramped last move, each with the rows that lead up to it."""
+    moving = np.array([values[1:] != values[:-1] for values in voltages]).reshape(len(voltages), count - 1)
+    steps = np.flatnonzero(moving.any(axis=0))
+    if not len(steps):
+        return [(0, slice(0, count))]
+    swept = moving[:, steps[-1]]
+    edges = [0, *(np.flatnonzero(moving[~swept].any(axis=0)) + 1), count]
+    sweeps, done = [], 0
+    for start, stop in pairwise(edges):
+        own = np.flatnonzero(moving[swept, start : stop - 1].any(axis=0))
+        if len(own):
+            first = start + int(own[0]) if start else 0
+            sweeps.append((first - done, slice(first, stop)))
+            done = stop
+    return sweeps or [(0, slice(0, count))]

@@ -1,0 +1,34 @@
+"""Curves exported from Silvaco's TonyPlot: a title, a line of counts, one name a line, then the rows."""
+
+import re
+from dataclasses import replace
+
+from fem.measurements.delimited import BLANKS, rows_of
+from fem.measurements.layout import tables_of
+from fem.measurements.rows import sort_rows
+from fem.measurements.source import Source
+from fem.measurements.table import Table, Unreadable
+
+_OPENING = re.compile(
+    r"(?:#.*\n)*.*\n[ \t]*[0-9]+[ \t]+([0-9]{1,3})[ \t]+[0-9]+[ \t]*\n(?=(?:[ \t\"]*[A-Za-z].*\n){2})"
+)
+
+
+def recognise(source: Source) -> bool:
+    return not source.is_workbook and bool(_OPENING.match(source.head))
+
+
+def read(source: Source) -> list[Table]:
+    opening = _OPENING.match(source.text)
+    if opening is None:
+        return []
+    count = int(opening[1])
+    lines = source.text[opening.end() :].split("\n")
+    names = [line.strip('" \t') for line in lines[:count]]
+    tables = tables_of(sort_rows(rows_of(lines[count:], BLANKS, opening[0].count("\n") + count + 1)))
+    if any(len(table.columns) != len(names) for table in tables):
+        raise Unreadable(f"its rows do not have the {count} columns that its header announces. Export it again.")
+    return [
+        Table([replace(column, name=name) for column, name in zip(table.columns, names, strict=True)], si=True)
+        for table in tables
+    ]

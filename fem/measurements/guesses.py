@@ -1,0 +1,117 @@
+"""Roles for columns that the names leave open, where a person would not hesitate. Each guess is put in words."""
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.measurements.roles import Field, Flags, best_of, stored
+from fem.measurements.settings import facts_in
+from fem.measurements.sweeps import activity, is_ramp, looks_like_output, passes_through_origin
+from fem.measurements.table import Table
+
+_READINGS = ("id", "c", "psd", "conductance", "resistance")
+_MOST_SWEEP_POINTS = 20_000
+_LARGEST_CAPACITANCE_F = 2e-9
+
+
+def complete(fields: list[Field], table: Table, flags: Flags, notes: list[str]) -> list[Field]:
+    """`fields` with a reading and something swept, if that can be done safely."""
+    roles = {item.name.role for item in fields}
+    if not roles & set(_READINGS):
+        fields = _with_reading(fields, flags, notes)
+    readings = [item for item in fields if item.name.role in _READINGS]
+    return _with_sweep(fields, readings[0], table, flags, notes) if readings else fields
+
+
+def _recast(fields: list[Field], chosen: list[Field], role: str) -> list[Field]:
+    return [item.cast(role) if item in chosen else item for item in fields]
+
+
+def _alike(fields: list[Field]) -> bool:
+    """True for one column, or one name repeated side by side; false for I1 and I2, which may be two terminals."""
+    return len({item.column.name for item in fields}) == 1
+
+
+def _with_reading(fields: list[Field], flags: Flags, notes: list[str]) -> list[Field]:
+    currents = best_of(fields, "i")
+    if currents and (_alike(currents) or all(item.name.condition for item in currents)):
+        notes.append(f"'{currents[0].title}' was taken as the drain current.")
+        return _recast(fields, currents, "id")
+    biased = [item for item in fields if item.name.condition and not item.name.role]
+    if biased:
+        notes.append(f"Columns named like '{biased[0].title}' were taken as drain currents.")
+        return _recast(fields, biased, "id")
+    if len(fields) != 2:
+        return fields
+    swept = [item for item in fields if item.name.role in ("vg", "vd", "v", "t", "f")]
+    swept = swept or sorted((item for item in fields if is_ramp(stored(item.column))), key=_unevenness)
+    if not swept:
+        return fields
+    other = fields[1 - fields.index(swept[0])]
+    if other.column.name and not (swept[0].chosen and not other.name.role):
+        return fields
+    role = "psd" if swept[0].name.role == "f" else "c" if "c" in flags.units else "id"
+    values = stored(other.column)
+    values = values[np.isfinite(values)]
+    could_be_capacitance = len(values) and 0 < values.max() < min(_LARGEST_CAPACITANCE_F, 100 * values.min())
+    if role == "id" and swept[0].name.role != "t" and "id" not in flags.units and could_be_capacitance:
+        return fields
+    meaning = {"psd": "the noise density", "c": "the capacitance", "id": "the drain current"}[role]
+    hint = " (for a conductance, give --unit id=S and --vd)" if role == "id" and "id" not in flags.units else ""
+    notes.append(f"'{other.title}' was taken as {meaning}{hint}.")
+    return _recast(fields, [other], role)
+
+
+def _unevenness(item: Field) -> float:
+    values = stored(item.column)
+    steps = np.abs(np.diff(values[np.isfinite(values)]))
+    return round(float(np.median(np.abs(steps - np.median(steps))) / steps.mean()), 3)
+
+
+def _with_sweep(fields: list[Field], reading: Field, table: Table, flags: Flags, notes: list[str]) -> list[Field]:
+    roles = {item.name.role for item in fields}
+    voltages = best_of(fields, "v")
+    if not voltages and len(fields) == 2:
+        voltages = [item for item in fields if not item.name.role and (reading.chosen or not item.column.name)]
+        if voltages and (role := next((role for role in ("t", "f") if role in flags.units), "")):
+            return _recast(fields, voltages, role)
+        if voltages and reading.name.role == "psd":
+            notes.append(f"'{voltages[0].title}' was taken as the frequency.")
+            return _recast(fields, voltages, "f")
+    if not voltages or not _alike(voltages) or {"vg", "vd"} <= roles:
+        return fields
+    voltage, values = stored(voltages[0].column), stored(reading.column)
+    valid = np.isfinite(voltage) & np.isfinite(values)
+    voltage, values = voltage[valid], values[valid]
+    stated = {*table.facts, *facts_in([reading.name.condition])}
+    if len(voltage) < 2:
+        return fields
+    if "vg" in roles:
+        role = "vd"
+    elif "vd" in roles or reading.name.role != "id":
+        role = "vg"
+    elif activity(voltage) < 0.5 or not is_ramp(voltage):
+        return fields
+    elif len(stated & {"vg", "vd"}) == 1:
+        role = "vd" if "vg" in stated else "vg"
+    elif not voltages[0].name.role and "vg" not in flags.units and _could_be_time(voltage, values):
+        return fields
+    elif "vg" in flags.units or not looks_like_output(voltage, values):
+        role = "vg"
+    elif passes_through_origin(voltage, values):
+        role = "vd"
+    else:
+        return fields
+    terminal, other = ("gate", "vd") if role == "vg" else ("drain", "vg")
+    notes.append(
+        f"'{voltages[0].title}' was taken as the {terminal} voltage; "
+        f"if it is not, give --column {other}={voltages[0].position + 1} or the like."
+    )
+    return _recast(fields, voltages, role)
+
+
+def _could_be_time(x: Floats, y: Floats) -> bool:
+    """A time or a frequency only rises, from zero or above, and its reading is rough or hardly changes."""
+    if x[0] < 0 or (np.diff(x) < 0).any():
+        return False
+    is_rough = np.abs(np.diff(y)).sum() > 4 * np.ptp(y)
+    return bool(len(x) > _MOST_SWEEP_POINTS or is_rough or np.ptp(y) < 0.2 * np.abs(y).max())

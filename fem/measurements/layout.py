@@ -1,0 +1,116 @@
+"""From rows of text and blocks of numbers to tables: headers, footers, stacked blocks, tables on their side."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.measurements.cells import Block, Row, is_number, is_word
+from fem.measurements.header import Header, find_header
+from fem.measurements.rows import SIDEWAYS_WIDTH
+from fem.measurements.settings import facts_in_rows
+from fem.measurements.table import Column, Facts, Table
+
+
+@dataclass
+class _Section:
+    header: Header | None
+    facts: Facts
+    blocks: list[Block]
+    notes: list[str] = field(default_factory=list)
+
+
+def tables_of(items: Iterable[Row | Block], label: str = "") -> list[Table]:
+    """One table for each stretch of numbers that has its own header or its own settings."""
+    sections: list[_Section] = []
+    text: list[Row] = []
+    for item in items:
+        if isinstance(item, Row):
+            text.append(item)
+        else:
+            _add(sections, text, item)
+            text = []
+    facts = _share_facts([section.facts for section in sections], facts_in_rows(text))
+    return [
+        Table(_columns(section), known, label, tuple(section.notes))
+        for section, known in zip(sections, facts, strict=True)
+    ]
+
+
+def _add(sections: list[_Section], text: list[Row], block: Block) -> None:
+    previous = sections[-1] if sections else None
+    if previous and not text:
+        previous.blocks.append(block)
+        return
+    header = find_header(text, block)
+    alike = previous is not None and previous.blocks[-1].values.shape[1] == block.values.shape[1]
+    if previous and previous.header and alike and header and not header.knows_roles and previous.header.knows_roles:
+        header = None
+    facts = facts_in_rows(row for row in text if header is None or row.number not in header.lines)
+    if previous and alike and not facts and (header is None or _repeats(previous, header, block)):
+        previous.blocks.append(block)
+        damaged = [row for row in text if header is None and any(map(is_number, row.cells[1:]))]
+        previous.notes += [f"Line {row.number} is not a row of numbers and was left out." for row in damaged[:3]]
+    else:
+        sections.append(_Section(header or (previous.header if previous and alike else None), facts, [block]))
+
+
+def _repeats(section: _Section, header: Header, block: Block) -> bool:
+    """True for a header that is printed again in the middle of a sweep."""
+    before = section.header
+    if before is None or (before.names, before.units, before.captions) != (header.names, header.units, header.captions):
+        return False
+    junction = np.r_[section.blocks[-1].values[-2:, 0], block.values[:2, 0]]
+    return bool((junction[1:] > junction[:-1]).all() or (junction[1:] < junction[:-1]).all())
+
+
+def _share_facts(above: list[Facts], footer: Facts) -> list[Facts]:
+    """Text between two blocks heads the second, unless the file is one that states the same things in footers."""
+    shared: list[Facts] = []
+    trailing = set(footer) - set(above[0]) if above else set()
+    below = [*above[1:], footer]
+    for index, facts in enumerate(above):
+        heading = {role: fact for role, fact in facts.items() if role not in trailing}
+        closing = {role: below[index].get(role, footer[role]) for role in trailing}
+        shared.append((shared[-1] if shared else {}) | heading | closing)
+    return shared
+
+
+def _columns(section: _Section) -> list[Column]:
+    blocks = section.blocks
+    rows, width = blocks[0].values.shape
+    if (
+        len(blocks) == 1
+        and width >= max(SIDEWAYS_WIDTH, 2 * rows)
+        and not (section.header and section.header.knows_roles)
+    ):
+        return _sideways(blocks[0])
+    width = max(block.values.shape[1] for block in blocks)
+    header = section.header or Header([], [], [])
+    names, units, captions = (cells + [""] * width for cells in (header.names, header.units, header.captions))
+    return [
+        Column(
+            names[index],
+            _joined(blocks, index),
+            unit=blocks[0].units.get(index, units[index]),
+            caption=captions[index],
+            fault=next((block.faults[index] for block in blocks if index in block.faults), ""),
+        )
+        for index in range(width)
+    ]
+
+
+def _joined(blocks: list[Block], index: int) -> Floats:
+    return np.concatenate(
+        [b.values[:, index] if index < b.values.shape[1] else np.full(len(b.values), np.nan) for b in blocks]
+    )
+
+
+def _sideways(block: Block) -> list[Column]:
+    named = len(block.first_cells) == len(block.values) and all(map(is_word, block.first_cells))
+    fault = next((fault for index, fault in block.faults.items() if index or not named), "")
+    return [
+        Column(block.first_cells[index] if named else "", values[int(named) :], fault=fault)
+        for index, values in enumerate(block.values)
+    ]

@@ -1,0 +1,164 @@
+"""What a column's name says: its role, its unit, and which of several curves it belongs to."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from fem.measurements.units import is_unit, plain, unit_of
+
+_VOLTAGE = "v|u|volts?|voltage|bias|biasvoltage|outervoltage"
+_CURRENT = "i|curr|current|totalcurrent"
+_GATE = "(?:[btfl]|back|top|front|bottom|side|liquid)?(?:gs?|gate(?:to)?(?:source)?)|gb"
+_DRAIN = "ds?|sd|drain(?:to)?(?:source)?|source(?:to)?drain|ch|channel"
+_BODY = "bs?|body|bulk|subs?|substrate"
+_SOURCE = "s|source"
+
+
+def _either_order(quantity: str, terminal: str) -> str:
+    return f"(?:{quantity})(?:{terminal})|(?:{terminal})(?:{quantity})"
+
+
+# Matched against the name in lower case, without its unit and its punctuation. The first match wins.
+_ROLES = {
+    "psd": "psd|s(?:i|id|ids)|(?:id|ids|current)?(?:noise|power)?(?:psd|spectraldensity|spectrum|noise)(?:id)?",
+    "vg": _either_order(_VOLTAGE, _GATE),
+    "vd": _either_order(_VOLTAGE, _DRAIN) + "|vbias|bias|biasvoltage",
+    "vb": _either_order(_VOLTAGE, _BODY),
+    "vs": _either_order(_VOLTAGE, _SOURCE),
+    "id": _either_order(_CURRENT, _DRAIN),
+    "other": _either_order(_CURRENT, f"{_GATE}|{_BODY}|{_SOURCE}|leak|leakage") + "|gm|index|vth?",
+    "v": _VOLTAGE,
+    "i": _CURRENT,
+    "c": "c(?:gc|gg|g|gs|gd|gb|gsd|gds|ox|p|s|m|ap)?|cp(?:ab|gb)|(?:gate)?capacitance",
+    "t": "t|time|times|elapsed|elapsedtime|relativetime|timestamp|seconds",
+    "f": "f|freq|frequency",
+    "conductance": "g|gds?|(?:channel)?conductance",
+    "resistance": "r|rds|rsd|(?:channel)?resistance",
+    "z_real": "z(?:re|real|r|prime)|re(?:al)?z?|zp",
+    "z_imag": "z(?:im|imag|imaginary|i|primeprime)|im(?:ag|aginary)?z?|zpp",
+    "z_abs": "z|z(?:abs|mod|mag|magnitude)|(?:mod|mag)z|impedance|magnitude|modulus",
+    "z_phase": "z?(?:phase|phz|phi|theta|angle|phaseangle)z?|argz",
+    "length": "l|lg|lch|(?:gate|channel)?length",
+    "width": "w|wg|wch|(?:gate|channel)?width",
+    "temperature": "t|temp|(?:sample|chuck|device)?temperature",
+    "compliance": "(?:id|ids|drain|current)?compliance|idmax|idlimit",
+    "curve": "curve|run|device",
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+_BARE_TERMINALS = {"vg": _GATE, "vd": _DRAIN, "id": _DRAIN}
+_DECORATION = re.compile(r"abs|absolute|meas|measured|set|applied|forced")
+_DERIVED = re.compile(
+    r"err|std|sigma|dev$|uncert|fit|model|per|norm|log|ln$|sqrt|range|limit|compl|dens|ratio|leak|step|start|stop|end$"
+)
+_OTHER_TERMINAL = re.compile(r"gate|source|bulk|body|sub|laser|lamp|led|heater|^[iv][gsb]")
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+_CONDITION = re.compile(r"(?i)(?:@|\bat )?\s*(?<![a-z])(?:v_?[a-z]+|[lwt])\s*=\s*[-+]?[\d.,]+(?:e[-+]?\d+)? ?[a-z]*")
+_LONGEST_NAME = 120
+
+
+@dataclass(frozen=True)
+class Name:
+    role: str = ""
+    unit: str = ""
+    """As written, even where it is not understood."""
+    key: str = ""
+    """The part that gave the role, such as "vbg"."""
+    tag: str = ""
+    """What tells neighbours apart: the 2 of "DrainI(2)", the "sat" of "Id_sat"."""
+    condition: str = ""
+    """Such as "Vd=0.1V"."""
+    doubt: int = 0
+    """0 for a plain name, higher as it says less. Of the columns with one role, the least doubtful are read."""
+    negated: bool = False
+
+
+@lru_cache(maxsize=4096)
+def parse_name(text: str, unit: str = "") -> Name:
+    """The meaning of a name such as "Id (uA)", "Vg/mV", "DrainI(2)" or "-Z''", whose `unit` may be given apart."""
+    text = plain(text[:_LONGEST_NAME]).strip("#%!\"' \t") + "'" * len(re.findall(r"['\u2032](?='?\s*$)", text))
+    condition = " ".join(_CONDITION.findall(text)).strip()
+    text = _CONDITION.sub(" ", text).strip()
+    text = re.sub(r"(?i)(?<=z)(?:''|\")", "primeprime", text)
+    text = re.sub(r"(?i)(?<=z)'", "prime", text)
+    name = _parse(text, unit)
+    doubt = name.doubt + ("|" in text and name.role != "z_abs")
+    return replace(name, condition=condition, negated=text.startswith("-"), doubt=doubt)
+
+
+def _parse(text: str, unit: str) -> Name:
+    readings = _readings(text, unit)
+    for attempt in (_exact, _qualified):
+        for stem, written in readings:
+            name = attempt(_words(stem), written)
+            if name and (not written or name.role == "other" or unit_of(written, name.role)):
+                return replace(name, unit=unit or written)
+    # A known name with a strange unit keeps its role, so that the message can ask for the unit.
+    for stem, written in readings:
+        if written and (name := _exact(_words(stem), "")):
+            return replace(name, unit=unit or written, doubt=name.doubt + 3)
+    return _by_unit_alone(readings)
+
+
+def _readings(text: str, unit: str) -> list[tuple[str, str]]:
+    """The ways to part `text` into a stem and a unit, the likeliest first."""
+    for bracket in reversed(list(_BRACKETS.finditer(text))):
+        inside = (bracket[1] or bracket[2] or "").strip()
+        stem = f"{text[: bracket.start()]} {text[bracket.end() :]}"
+        is_argument = re.fullmatch(r"(?i)-?(?:[vic]|abs|re|im|mag|mod|arg|phase)", text[: bracket.start()])
+        if is_unit(inside) or (_could_be_unit(inside) and not is_argument):
+            return [(stem, unit or inside)]
+    cuts = re.finditer(r"(?i)\s+in\s+|[\s_/,]+", text)
+    tails = [(text[: cut.start()], text[cut.end() :]) for cut in cuts]
+    tails = [(stem, tail) for stem, tail in tails if is_unit(tail) or text[len(stem) :].lstrip().startswith("/")]
+    if tails and not _exact(_words(text), unit):
+        return [(stem, unit or tail) for stem, tail in tails]
+    return [(text, unit)]
+
+
+def _could_be_unit(text: str) -> bool:
+    """False for the number or the word that tells a curve from its neighbours."""
+    return not re.fullmatch(r"\d*|[A-Za-z ]{3,}\d*|up", text) or text.lower().startswith("arb")
+
+
+def _words(stem: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", re.sub(r"^(?:abs|Abs|ABS)(?=[Ii])", "abs ", stem).lower())
+
+
+def _exact(words: list[str], unit: str) -> Name | None:
+    kept = [word for word in words if not _DECORATION.fullmatch(word)]
+    tag = kept.pop() if len(kept) > 1 and kept[-1][0].isdigit() else ""
+    key = "".join(kept)
+    roles = [role for role, pattern in _PATTERNS.items() if pattern.fullmatch(key)]
+    if unit:
+        roles += [role for role, pattern in _BARE_TERMINALS.items() if re.fullmatch(pattern, key)]
+        roles += ["id"] * ("i" in roles)
+        roles.sort(key=lambda role: unit_of(unit, role) is None)
+    doubt = any(word.startswith("abs") for word in words)
+    return Name(roles[0], key=key, tag=tag, doubt=doubt) if roles else None
+
+
+def _qualified(words: list[str], unit: str) -> Name | None:
+    """A known name with more words after or before it: "Id_sat", "sample A Vg"."""
+    parts = [(words[:count], words[count:]) for count in range(len(words) - 1, 0, -1)]
+    parts += [(words[count:], words[:count]) for count in range(1, len(words))]
+    for known, rest in parts:
+        name = _exact(known, unit)
+        if name is None or name.role not in ("vg", "vd", "id", "c", "psd", "t", "f", "other"):
+            continue
+        if any(_DERIVED.match(word) for word in rest if word != "dev" or "std" in rest) or rest == ["d"]:
+            return Name("other")
+        if unit or len(name.key) > 1:
+            return replace(name, tag=" ".join([name.tag, *rest]).strip(), doubt=2)
+    return None
+
+
+def _by_unit_alone(readings: list[tuple[str, str]]) -> Name:
+    """A name from the hardware, such as "smu2_curr" or "Reading (A)", says only what kind of quantity it is."""
+    stem, unit = readings[0]
+    words = _words(stem)
+    if any(_DERIVED.match(word) or _OTHER_TERMINAL.match(word) for word in words):
+        return Name(unit=unit)
+    for role, last_word in (("v", "volt|voltage"), ("i", "curr|current"), ("psd", "psd"), ("f", "frequency")):
+        if unit_of(unit, role) if unit else words and re.fullmatch(last_word, words[-1]):
+            return Name(role, unit, key=role, tag=" ".join(words), doubt=2)
+    return Name(unit=unit)

@@ -1,0 +1,204 @@
+"""Which column plays which role, and in what unit: from the user's flags, else the format, else the names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.errors import suggestion
+from fem.measurements.names import Name, parse_name
+from fem.measurements.sweeps import activity
+from fem.measurements.table import Column, Table, Unreadable
+from fem.measurements.units import DIMENSIONS, Unit, plain, unit_of
+
+# Instruments write 9.91e37, 7e22 or 1.99999e101 for a reading that failed, and loggers -999 or the like.
+_OVERFLOW = 1e21
+_FILLERS = (-999.0, -9999.0, -99999.0, 9999.0, 99999.0)
+_LARGEST_UNLABELLED = {"V": 250.0, "A": 1.0, "F": 1e-4, "S": 1.0}
+_EXAMPLE_UNITS = {"V": "mV", "A": "uA", "F": "pF", "s": "ms", "Hz": "kHz", "S": "uS", "rad": "deg", "m": "um"}
+_FLAGS = {"conductance": "id", "resistance": "id"}
+
+
+@dataclass(frozen=True)
+class Flags:
+    """What the user said of a file: `--column`, `--unit` and `--vd`."""
+
+    columns: Mapping[str, str | int]
+    units: Mapping[str, str]
+    vd_V: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column with its meaning."""
+
+    column: Column
+    position: int
+    name: Name
+    chosen: bool = False
+    """True if the user gave it its role."""
+
+    @property
+    def title(self) -> str:
+        return self.column.name or f"column {self.position + 1}"
+
+    def cast(self, role: str) -> "Field":
+        return replace(self, name=replace(self.name, role=role))
+
+
+def checked_flags(
+    columns: Mapping[str, str | int] | None, units: Mapping[str, str] | None, roles: Sequence[str], vd_V: float | None
+) -> Flags:
+    flags = Flags(
+        {role.strip().lower(): column for role, column in (columns or {}).items()},
+        {role.strip().lower(): unit for role, unit in (units or {}).items()},
+        vd_V,
+    )
+    for flag, given in (("--column", flags.columns), ("--unit", flags.units)):
+        for role in given:
+            if role not in roles:
+                raise Unreadable(f"{flag} {role}=...: '{role}' is not a role. {suggestion(role, roles)}")
+    for role, unit in flags.units.items():
+        if unit_of(unit, role) is None:
+            raise Unreadable(f"--unit {role}={unit}: that is no unit of {role}. Give one such as {_example(role)}.")
+    if vd_V is not None and not np.isfinite(vd_V):
+        raise Unreadable(f"--vd {vd_V}: give the drain bias as a number of volts.")
+    return flags
+
+
+def fields_of(table: Table, flags: Flags) -> list[Field]:
+    """The columns that hold numbers, each with the role that it was given or that its name suggests."""
+    fields = [Field(column, position, _name(column)) for position, column in enumerate(table.columns)]
+    chosen: dict[int, str] = {}
+    for role, wanted in flags.columns.items():
+        for found in _find(fields, role, wanted):
+            if chosen.setdefault(found.position, role) != role:
+                raise Unreadable(f"--column gives '{found.title}' two roles, {chosen[found.position]} and {role}.")
+    for index, item in enumerate(fields):
+        if index in chosen:
+            fields[index] = replace(item, name=replace(item.name, role=chosen[index], doubt=0), chosen=True)
+        elif item.name.role in flags.columns:
+            fields[index] = item.cast("")
+    return [item for item in fields if item.chosen or np.isfinite(item.column.values).any()]
+
+
+def _name(column: Column) -> Name:
+    name = parse_name(column.name, column.unit)
+    caption = parse_name(column.caption, column.unit)
+    if not name.role and caption.role:
+        name = caption
+    name = replace(name, condition=name.condition or caption.condition, unit=name.unit or caption.unit)
+    if column.role is not None:
+        unit = name.unit if unit_of(name.unit, column.role) else ""
+        return Name(column.role, unit, key=column.role, tag=name.tag if name.tag.isdigit() else "")
+    return name
+
+
+def _find(fields: list[Field], role: str, wanted: str | int) -> list[Field]:
+    """By exact name, by position, or by the name without regard to case, unit or the (n) of a stepped run."""
+    text = str(wanted).strip()
+    exact = [item for item in fields if isinstance(wanted, str) and text and item.column.name == text]
+    if not exact and re.fullmatch(r"-?[0-9]{1,9}", text):
+        if not 1 <= int(text) <= len(fields):
+            raise Unreadable(f"--column {role}={text}: positions run from 1 to {len(fields)}.")
+        return [fields[int(text) - 1]]
+    found = exact or [item for item in fields if plain(text).lower() in _spellings(item)]
+    if not found:
+        names = [item.column.name for item in fields if item.column.name]
+        advice = suggestion(text, names[:30]) if names else f"The columns have no names: give 1 to {len(fields)}."
+        raise Unreadable(f"--column {role}={text}: there is no such column. {advice}")
+    return found
+
+
+def _spellings(item: Field) -> set[str]:
+    whole = {plain(text).lower().strip("# ") for text in (item.column.name, item.column.caption)}
+    unit = re.escape(item.name.unit.lower())
+    return (whole | {re.sub(rf"\s*[(\[].*$|[\s_/,]+{unit}$", "", text) for text in whole}) - {""}
+
+
+def best_of(fields: list[Field], role: str) -> list[Field]:
+    """The least doubtful columns with `role`. A current per width gives way to the current itself."""
+
+    def doubt(item: Field) -> tuple[int, bool]:
+        unit = unit_of(item.name.unit, role)
+        return item.name.doubt, unit is not None and unit.dimension != DIMENSIONS[role][0]
+
+    candidates = [item for item in fields if item.name.role == role]
+    least = min(map(doubt, candidates), default=None)
+    return [item for item in candidates if doubt(item) == least]
+
+
+def partners(reading: Field, readings: list[Field], fields: list[Field], role: str) -> list[Field]:
+    """The columns with `role` that go with one of the `readings` that lie side by side, the busiest first."""
+    tagged = [item for item in fields if item.name.role == role and item.name.tag == reading.name.tag != ""]
+    candidates = tagged or best_of(fields, role)
+    if len(readings) > 1 and len(candidates) > 1:
+        if len(candidates) == len(readings):
+            return [candidates[readings.index(reading)]]
+        if len({item.name.key for item in candidates}) == 1:
+            before = [item for item in candidates if item.position < reading.position]
+            return before[-1:] or candidates[:1]
+    if len(candidates) > 1:
+        candidates.sort(key=lambda item: -round(activity(stored(item.column)), 1))
+    return candidates
+
+
+def stored(column: Column) -> Floats:
+    """The numbers as stored, with NaN for the marks of a failed reading."""
+    values = column.values
+    failed = (values >= _OVERFLOW) | (values <= -_OVERFLOW)
+    for filler in _FILLERS:
+        marked = values == filler
+        if marked.any() and not (np.abs(values[~marked & ~failed]) > abs(filler) / 4).any():
+            failed |= marked
+    return np.where(failed, np.nan, values) if failed.any() else values
+
+
+def in_si(item: Field, table: Table, flags: Flags, notes: list[str]) -> tuple[Floats, str]:
+    """A column's numbers in SI units, and their dimension. What had to be assumed is added to `notes`."""
+    if item.column.fault:
+        raise Unreadable(f"in '{item.title}', {item.column.fault}.")
+    values = stored(item.column)
+    if not np.isfinite(values).any():
+        raise Unreadable(f"'{item.title}' holds no valid numbers. Name another column with --column.")
+    role = item.name.role
+    flag = _FLAGS.get(role, role)
+    written = flags.units.get(flag) or item.name.unit
+    unit = unit_of(written, flag) if written else Unit(DIMENSIONS[role][0])
+    cure = f"give --unit {flag}={_example(role)} or the like"
+    if unit is None:
+        raise Unreadable(f"the unit '{written}' of '{item.title}' is not one of {flag} that is known: {cure}.")
+    if not written and not table.si:
+        largest = max(np.nanmax(values), -np.nanmin(values))
+        if role == "z_phase":
+            if largest <= np.pi:
+                raise Unreadable(f"'{item.title}' may be in degrees or radians: give --unit z_phase=deg or =rad.")
+            notes.append(f"'{item.title}' has no unit and was read in degrees.")
+            return np.radians(values), "rad"
+        if largest <= _LARGEST_UNLABELLED.get(unit.dimension, np.inf):
+            notes.append(f"'{item.title}' has no unit and was read in {unit.dimension}.")
+        elif item.chosen:
+            notes.append(
+                f"'{item.title}' was read in {unit.dimension}, though it reaches {largest:.4g}: if wrong, {cure}."
+            )
+        else:
+            raise Unreadable(
+                f"'{item.title}' has no unit and reaches {largest:.4g}, which is unlikely to be in {unit.dimension}: "
+                f"{cure} (--unit {flag}={unit.dimension} if it is)."
+            )
+    return (-1 * unit.to_si(values) if item.name.negated and role != "id" else unit.to_si(values)), unit.dimension
+
+
+def _example(role: str) -> str:
+    dimension = DIMENSIONS[role][0]
+    return _EXAMPLE_UNITS.get(dimension, dimension)
+
+
+def listed(fields: list[Field]) -> str:
+    """The columns, for a message."""
+    if not any(item.column.name for item in fields):
+        return f"its {len(fields)} columns have no names"
+    shown = ", ".join(f"{item.position + 1} '{item.column.name[:40]}'" for item in fields[:12])
+    return f"its columns are {shown}{', ...' * (len(fields) > 12)}"
