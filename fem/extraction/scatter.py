@@ -28,7 +28,7 @@ def _roughness(x: Floats, y: Floats) -> Floats:
 
 def _local_deviation(rough: Floats) -> Floats:
     # The median ignores the few points at a knee, where roughness is signal.
-    return _MEDIAN_TO_DEVIATION * np.pad(rolling_median(rough, max(21, len(rough) // 8)), _ORDER // 2, mode="edge")
+    return _MEDIAN_TO_DEVIATION * np.pad(rolling_median(rough, max(21, len(rough) // 6)), _ORDER // 2, mode="edge")
 
 
 def scatter(x: Floats, y: Floats) -> Floats:

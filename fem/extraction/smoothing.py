@@ -1,6 +1,7 @@
 """Derivatives of noisy, unevenly spaced points, with no more smoothing than the noise calls for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,10 +27,11 @@ class Derivative:
     points: int
     """In the smoothing window."""
 
-    @property
+    @cached_property
     def highest(self) -> Ints:
-        """Each trial's index of the value that is most surely high."""
-        return np.asarray(np.argmax(_or_lowest(self.values - _CONFIDENCE / 2 * self.deviation), axis=1))
+        """Each trial's index of the value that is most surely high. The replicas keep that of the data."""
+        data, second = np.argmax(_or_lowest(self.values[[0, -1]] - _CONFIDENCE * self.deviation), axis=1)
+        return np.append(np.full(len(self.values) - 1, data), second)
 
     @property
     def peak(self) -> Floats:
@@ -80,7 +82,7 @@ def _best_half_width(x: Floats, y: Floats, deviation: Floats, order: int) -> int
         top = np.argmax(bound)
         if bound[top] > best_bound:
             best, best_bound = half, bound[top]
-        if noise[top] < _QUIET * bound[top] or (best_bound > 0 and half > 2 * best + 1):
+        if noise[top] < _QUIET * bound[top] or (noise[top] < bound[top] / 20 and half > 2 * best + 1):
             break
         half = _wider(half)
     return best
@@ -95,7 +97,7 @@ def _weights(x: Floats, half: int) -> tuple[Floats, Floats, Floats]:
     mean = (offset @ taper)[:, None]
     linear = offset - mean
     variance = (linear**2 @ taper)[:, None]
-    skew = (linear**3 @ taper)[:, None] / variance
+    skew = ((linear**2 * linear) @ taper)[:, None] / variance
     square = linear**2 - skew * linear - variance
     slope, curvature = taper * linear / variance, taper * square / (square**2 @ taper)[:, None]
     value = taper - mean * slope + square[:, half, None] * curvature
