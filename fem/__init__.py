@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from fem.errors import FetfemError as FetfemError
     from fem.errors import InputError as InputError
     from fem.measurements import read_curves as read_curves
+    from fem.report.run_files import save as save
+    from fem.workflows.result import Result as Result
+    from fem.workflows.simulate import compare as compare
+    from fem.workflows.simulate import simulate as simulate
 
 __version__ = "0.1.0"
 
@@ -19,8 +23,12 @@ _HOMES = {
     "ComputationError": "fem.errors",
     "FetfemError": "fem.errors",
     "InputError": "fem.errors",
+    "Result": "fem.workflows.result",
+    "compare": "fem.workflows.simulate",
     "load_case": "fem.case.loading",
     "read_curves": "fem.measurements",
+    "save": "fem.report.run_files",
+    "simulate": "fem.workflows.simulate",
 }
 
 __all__ = sorted(_HOMES)

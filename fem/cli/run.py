@@ -1,0 +1,41 @@
+"""`fetfem run`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fem.cli.case_options import Assignments, CaseFile, show_advice, show_comparison, simulate_with_progress
+from fem.cli.terminal import progress, say
+
+
+def run(
+    case: CaseFile,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results (out/NAME).")
+    ] = None,
+    assignments: Assignments = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write only the tables and summary.json.")] = False,
+) -> None:
+    """Simulate a case: capacitance, current, a comparison with the formulas, and a report."""
+    from fem.report.files import check_writable
+    from fem.report.run_files import save
+    from fem.report.run_text import answer, key_figures, title
+
+    folder = output or Path("out") / case.stem
+    check_writable(folder)
+    result = simulate_with_progress(case, assignments)
+    with progress(f"Writing {folder}"):
+        written = save(result, folder, report=not no_report)
+    say(f"{title(result)}\n{answer(result)}\n")
+    if not no_report:
+        show_comparison(result)
+    for value, label in key_figures(result):
+        say(f"{value:>14}  {label}")
+    say()
+    show_advice(result)
+    say(
+        f"Wrote {', '.join(path.name for path in written)} in {folder}"
+        if no_report
+        else f"Report: {folder / 'report.html'}"
+    )

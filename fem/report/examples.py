@@ -1,0 +1,61 @@
+"""The shipped example files, and copies of them for the user."""
+
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fem._resources import shipped
+from fem.errors import InputError, suggestion
+from fem.report.files import staged
+
+_SUFFIXES = (".toml", ".csv")
+
+
+def list_examples() -> dict[str, str]:
+    """Each example's name and title."""
+    return {name: _title(path) for name, path in _examples().items()}
+
+
+def write_example(name: str, path: str | PathLike[str] | None = None, force: bool = False) -> list[Path]:
+    """Copy an example to `path` (by default its own name, in this folder), with any geometry file beside it.
+
+    A file that exists with other content is replaced only with `force`. Returns the files written.
+    """
+    examples = _examples()
+    key = name.strip().lower().replace("_", "-").removesuffix(".toml").removesuffix(".csv")
+    if key not in examples:
+        raise InputError(f"There is no example '{name}'. {suggestion(name, examples)} `fetfem new` lists them.")
+    source = examples[key]
+    target = Path(path or source.name)
+    if target.is_dir():
+        target /= source.name
+    contents = {target: source.read_bytes()}
+    if geometry := _tables(source).get("geometry", {}).get("file"):
+        # In a checkout the case points into geometries/; its copy points to the file beside it.
+        beside = Path(geometry).name
+        contents[target] = contents[target].replace(f'"{geometry}"'.encode(), f'"{beside}"'.encode())
+        contents[target.with_name(beside)] = (shipped("geometries") / beside).read_bytes()
+    with staged(target.parent) as scratch:
+        for file, content in contents.items():
+            if file.exists() and not force and not _holds(file, content):
+                raise InputError(f"{file} exists already. Choose another place with -o, or replace it with --force.")
+            (scratch / file.name).write_bytes(content)
+    return list(contents)
+
+
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.stat().st_size == len(content) and file.read_bytes() == content
+
+
+def _examples() -> dict[str, Path]:
+    files = (path for path in shipped("cases").iterdir() if path.suffix in _SUFFIXES)
+    return {path.stem: path for path in sorted(files, key=lambda path: path.stem)}
+
+
+def _tables(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8")) if path.suffix == ".toml" else {}
+
+
+def _title(path: Path) -> str:
+    return str(_tables(path).get("title", "A data file, to try the commands that read measurements"))

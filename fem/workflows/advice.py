@@ -1,0 +1,189 @@
+"""What a user should know about a case: the defaults that shaped its answer, and values that deserve a second look."""
+
+from collections.abc import Iterator
+
+from fem.case.device import Device
+from fem.case.schema import Contact, Region
+from fem.physics import materials
+from fem.physics.constants import thermal_voltage_V
+from fem.solver.solution import Solution
+
+CHECKED_TEMPERATURES_K = (4.0, 500.0)
+_SOLUBILITY_CM3 = 5e20
+_ONE_DOPANT_CM3 = 1e3
+_LOWEST_WORK_FUNCTION_EV = 2.0
+_CONFINED_NM = 10.0
+_LONG_CHANNEL = 3.0  # lengths of the channel per thickness of body and oxide
+_BAND_KEYS = {"permittivity", "band_gap_eV", "affinity_eV", "nc_cm3", "nv_cm3"}
+
+
+def defaults(device: Device, solution: Solution) -> Iterator[str]:
+    """Each key that the case leaves out and that shaped the answer, with the value taken."""
+    for name, material in device.materials.items():
+        unused = name == "cover" and device.geometry.sizes().get("cover_nm") == 0
+        if material and _region(device, name).material is None and not unused:
+            yield f"regions.{name}.material = {material}"
+    if solution.cv is None:
+        return
+    for name, channel in device.semiconductors.items():
+        region = _region(device, name)
+        if region.donors_cm3 is None and region.acceptors_cm3 is None:
+            yield f"regions.{name}: undoped"
+        if channel.tail_states_cm3_eV and region.tail_energy_eV is None:
+            yield f"regions.{name}.tail_energy_eV = {channel.tail_energy_eV:g}"
+        if device.physics.quantum == "hansch" and region.hansch_length_nm is None:
+            yield f"regions.{name}.hansch_length_nm = {channel.hansch_length_nm:.3g}"
+    yield from _contact_defaults(device)
+    physics = device.physics
+    for key in ("temperature_K", "statistics", "quantum", "carrier"):
+        if key not in physics.model_fields_set:
+            yield f"physics.{key} = {f'{physics.temperature_K:g}' if key == 'temperature_K' else getattr(physics, key)}"
+    sweep, transport, vg_V = device.case.sweep, device.case.transport, solution.cv.vg_V
+    if sweep.start_V is None or sweep.stop_V is None:
+        yield f"sweep: {vg_V[0]:g} to {vg_V[-1]:g} V, found from the threshold"
+    if transport.length_nm is None:
+        yield f"transport.length_nm = {device.length_nm:g}"
+    if transport.drain_V is None:
+        yield f"transport.drain_V = {device.drain_V[0]:g}"
+    if transport.mobility_cm2_Vs is None and transport.matthiessen is None:
+        yield f"transport.mobility_cm2_Vs = {device.mobility_cm2_Vs:g}, a typical value at 300 K"
+
+
+def _contact_defaults(device: Device) -> Iterator[str]:
+    for name in device.shape.contacts if device.shape else dict.fromkeys(("gate", *device.case.contacts)):
+        given = device.case.contacts.get(name, Contact())
+        if given.work_function_eV is None and given.flatband_V is None:
+            if device.given_by_flat_band(name):
+                yield f"contacts.{name}.flatband_V = 0"
+            else:
+                yield f"contacts.{name}.work_function_eV = {device.electrode(name).work_function_eV:.3f}, mid-gap"
+        if name != "gate" and given.bias_V is None:
+            yield f"contacts.{name}.bias_V = 0"
+
+
+def notes(device: Device) -> Iterator[str]:
+    """Where the answer rests on an approximate value, or leaves out an effect that may matter."""
+    sizes, table = device.geometry.sizes(), materials.material_table()
+    for name, material in device.materials.items():
+        needed = _BAND_KEYS if name in device.semiconductors else {"permittivity"}
+        taken = needed - _region(device, name).model_fields_set
+        unused = name == "cover" and sizes.get("cover_nm") == 0
+        if material in table and table[material].get("approximate") and taken and not unused:
+            yield (
+                f"The values for {material} are approximate. If you know better ones, set {', '.join(sorted(taken))} "
+                f"under [regions.{name}]."
+            )
+    for name in device.semiconductors:
+        yield from _quantum_notes(device, name)
+    body_nm = _body_nm(device)
+    if device.semiconductors and device.physics.quantum == "none" and body_nm and body_nm <= _CONFINED_NM:
+        yield (
+            f"The channel is {body_nm:g} nm across, where confinement raises the threshold and lowers the capacitance. "
+            'physics.quantum = "density-gradient" includes it.'
+        )
+
+
+def _quantum_notes(device: Device, name: str) -> Iterator[str]:
+    physics, region, material = device.physics, _region(device, name), device.materials[name]
+    band = materials.material_table()[material][physics.carrier] if material else {}
+    gamma = device.semiconductors[name].dg_gamma
+    if physics.quantum == "density-gradient" and region.dg_gamma is None:
+        if "dg_gamma" in band:
+            origin = f"dg_gamma = {gamma:g} describes a flat {material} surface at room temperature."
+        else:
+            origin = f"dg_gamma is not calibrated for {physics.carrier} in {material or name}: {gamma:g} is a guess."
+        yield f"{origin} `fetfem calibrate` finds the value for this cross section."
+    if physics.quantum == "schrodinger" and region.valleys is None:
+        if physics.carrier == "holes":
+            yield "Holes are taken as parabolic bands that do not mix, which is rough."
+        elif "valleys" not in band:
+            yield f"{material or name} is taken as one isotropic, parabolic valley. regions.{name}.valleys sets others."
+
+
+def warnings(device: Device, solution: Solution) -> Iterator[str]:
+    """Values that are allowed, but are probably a slip or lie outside what the physics describes."""
+    if not device.semiconductors:
+        return
+    low_K, high_K = CHECKED_TEMPERATURES_K
+    if not low_K <= device.physics.temperature_K <= high_K:
+        yield (
+            f"physics.temperature_K = {device.physics.temperature_K:g} is outside the {low_K:g} to {high_K:g} K over "
+            "which the solver and the material values are checked."
+        )
+    for name in device.semiconductors:
+        yield from _doping_warnings(device, name)
+    for name, contact in device.case.contacts.items():
+        if contact.work_function_eV is not None and contact.work_function_eV < _LOWEST_WORK_FUNCTION_EV:
+            yield (
+                f"contacts.{name}.work_function_eV = {contact.work_function_eV:g} is below any metal's. It is measured "
+                "from the vacuum level; for a difference from the channel, use flatband_V."
+            )
+    yield from _transport_warnings(device)
+    if _ends_off(device, solution):
+        yield (
+            "The channel does not turn on within the sweep, so the largest cgc and the mobility factors mean little. "
+            f"Sweep to a more {'positive' if device.polarity > 0 else 'negative'} bias, or leave out the sweep's ends."
+        )
+
+
+def _ends_off(device: Device, solution: Solution) -> bool:
+    """Whether the channel holds less charge than it does at threshold, about C Ut."""
+    threshold_C_per_m = solution.metallic_capacitance_F_per_m * thermal_voltage_V(device.physics.temperature_K)
+    return solution.cv is not None and bool(solution.cv.q_C_per_m.max() < threshold_C_per_m)
+
+
+def _doping_warnings(device: Device, name: str) -> Iterator[str]:
+    channel, material = device.semiconductors[name], device.materials[name]
+    dopants: tuple[tuple[str, float, materials.Carrier], ...] = (
+        ("donors_cm3", channel.donors_cm3, "electrons"),
+        ("acceptors_cm3", channel.acceptors_cm3, "holes"),
+    )
+    for key, density_cm3, carrier in dopants:
+        given = f"regions.{name}.{key} = {density_cm3:g}"
+        if density_cm3 >= _SOLUBILITY_CM3:
+            yield (
+                f"{given} is beyond what most dopants reach. The unit is cm^-3: if this is in m^-3, "
+                f"write {density_cm3 / 1e6:g}."
+            )
+        elif 0 < density_cm3 < _ONE_DOPANT_CM3:
+            yield f"{given} is no doping at all. The unit is cm^-3, as in 1e17."
+        if device.physics.incomplete_ionization and material:
+            mott_cm3 = materials.mott_density_cm3(material, carrier)
+            if density_cm3 > mott_cm3:
+                yield (
+                    f"{given} is above the Mott density of about {mott_cm3:.0e} cm^-3, where dopants no longer freeze "
+                    "out. The result has too few carriers: set physics.incomplete_ionization = false."
+                )
+
+
+def _transport_warnings(device: Device) -> Iterator[str]:
+    sizes, length_nm, body_nm = device.geometry.sizes(), device.case.transport.length_nm, _body_nm(device)
+    if (
+        length_nm
+        and body_nm
+        and length_nm < _LONG_CHANNEL * (body_nm + sizes.get("oxide_nm", sizes.get("dielectric_nm")))
+    ):
+        yield (
+            f"transport.length_nm = {length_nm:g} is not long beside the cross section. The current is that of a long "
+            "channel, without short-channel effects. The unit is nm, not um."
+        )
+    forward_V = [device.polarity * vd_V for vd_V in device.drain_V]
+    if min(forward_V) < 0 and max(forward_V) <= 0:
+        yield (
+            f"transport.drain_V is {'negative' if device.polarity > 0 else 'positive'}, so the drain injects the "
+            f"{device.physics.carrier} and the current does not saturate. Change its sign for the usual operation."
+        )
+
+
+def _body_nm(device: Device) -> float | None:
+    """The narrowest extent of a built-in shape's channel."""
+    sizes = device.geometry.sizes()
+    if "radius_nm" in sizes:
+        return float(2 * sizes["radius_nm"])
+    if device.geometry.shape == "trigate":
+        return float(min(sizes["width_nm"], sizes["height_nm"]))
+    return sizes.get("thickness_nm") or sizes.get("diameter_nm")
+
+
+def _region(device: Device, name: str) -> Region:
+    return device.case.regions.get(name, Region())

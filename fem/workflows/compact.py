@@ -1,0 +1,208 @@
+"""The table of bias-dependent models: when each applies to a device, where it holds, and what it predicts."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from fem import models
+from fem._arrays import Floats
+from fem.case.device import Device
+from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, thermal_voltage_V
+from fem.physics.mobility import seon_factor
+from fem.solver.solution import Solution
+
+UNDOPED_SHIFT_V = 0.1
+"""Dopants that move the threshold further than this rule out the undoped models, and call for the junctionless one."""
+_NOTICEABLE_SHIFT = 0.01  # in Ut, so one per cent of the subthreshold charge
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """On the biases of the simulation's tables. What a model does not give is None."""
+
+    q_C_per_m: Floats | None
+    cgc_F_per_m: Floats | None
+    surface_potential_V: Floats | None
+    id_A: Floats
+
+
+class Subject:
+    """A solved semiconducting device of a built-in shape, described as the models need it."""
+
+    def __init__(self, device: Device, solution: Solution, vg_V: Floats, vd_V: Floats) -> None:
+        self.device, self.solution, self.vg_V, self.vd_V = device, solution, vg_V, vd_V[:, None]
+        self.shape, self.nm, self.channel = device.geometry.shape, device.geometry.sizes(), device.channel
+        self.temperature_K = device.physics.temperature_K
+        self.thermal_V = thermal_voltage_V(self.temperature_K)
+        self.doping_cm3 = device.polarity * (self.channel.donors_cm3 - self.channel.acceptors_cm3)
+        """Positive if the dopants supply the channel's carrier."""
+        doping_C_per_m = CHARGE_C * 1e6 * self.doping_cm3 * solution.channel_area_m2
+        self.doping_shift_V = doping_C_per_m / solution.metallic_capacitance_F_per_m
+
+    @property
+    def undoped(self) -> bool:
+        return abs(self.doping_shift_V) <= UNDOPED_SHIFT_V
+
+    @property
+    def junctionless(self) -> bool:
+        return self.shape in ("planar", "double-gate", "trigate") and self.doping_shift_V > UNDOPED_SHIFT_V
+
+    @property
+    def polysilicon(self) -> bool:
+        tails = self.channel.tail_states_cm3_eV > 0 and self.channel.tail_energy_eV > self.thermal_V
+        return self.shape == "gaa" and tails and self.device.polarity > 0 and self.doping_shift_V <= UNDOPED_SHIFT_V
+
+    def wire(self) -> models.Wire:
+        return models.Wire(radius_nm=self.nm["radius_nm"], **self._stack())
+
+    def film(self) -> models.Film:
+        return models.Film(thickness_nm=self.nm["thickness_nm"], height_nm=self.nm["height_nm"], **self._stack())
+
+    def polysilicon_wire(self) -> models.PolysiliconWire:
+        return models.PolysiliconWire(
+            radius_nm=self.nm["radius_nm"],
+            tail_states_cm3_eV=self.channel.tail_states_cm3_eV,
+            tail_energy_eV=self.channel.tail_energy_eV,
+            acceptors_cm3=max(-self.doping_cm3, 0.0),
+            band_edge_eV=self.channel.intrinsic_depth_eV(self.temperature_K),
+            **self._stack(),
+        )
+
+    def junctionless_film(self) -> models.JunctionlessFilm:
+        """A fin stands in as the double gate of the same area and gated perimeter."""
+        gates: Literal[1, 2] = 1 if self.shape == "planar" else 2
+        width_m = self.solution.gated_perimeter_m / gates
+        return models.JunctionlessFilm(
+            thickness_nm=1e9 * self.solution.channel_area_m2 / width_m,
+            width_nm=1e9 * width_m,
+            doping_cm3=self.doping_cm3,
+            cox_F_per_cm2=1e5 * EPSILON_0_F_PER_M * self.device.permittivities["oxide"] / self.nm["oxide_nm"],
+            flatband_V=self.device.flatband_V(),
+            gates=gates,
+            permittivity=self.channel.permittivity,
+            carrier=self.device.physics.carrier,
+        )
+
+    def current_A(self, model: Callable[..., Floats], description: object) -> Floats:
+        """A model's current at every bias, with the case's length, number of channels and Seon's mobility law."""
+        transport = self.device.case.transport
+        current_A = model(
+            description,
+            self.vg_V,
+            self.vd_V,
+            mobility_cm2_Vs=self.device.mobility_cm2_Vs,
+            length_nm=self.device.length_nm,
+        )
+        if transport.seon_theta is not None:
+            current_A = current_A * seon_factor(self.device.polarity * self.vg_V, self.vd_V, transport.seon_theta)
+        return transport.channels * current_A
+
+    def effects(self) -> Iterator[tuple[str, str]]:
+        """What the simulation includes that a model may not: a key, and its name for the user."""
+        device, transport = self.device, self.device.case.transport
+        sheets = [device.sheet(name) for name in device.materials if name not in device.channel_regions]
+        doped = abs(self.doping_shift_V) > _NOTICEABLE_SHIFT * self.thermal_V
+        for present, key, name in (
+            (device.physics.statistics != "boltzmann", "statistics", "Fermi-Dirac statistics"),
+            (device.physics.quantum != "none", "quantum", "confinement"),
+            (doped, "supply" if self.doping_cm3 > 0 else "body", "doping"),
+            (doped and device.physics.incomplete_ionization, "freeze-out", "incomplete ionisation"),
+            (self.channel.tail_states_cm3_eV, "tails", "tail states"),
+            (any(sheet.traps_cm2_eV or sheet.fixed_charge_cm2 for sheet in sheets), "interface", "interface charge"),
+            (self.shape in ("planar", "trigate"), "back", "the back gate"),
+            (transport.theta1_per_V or transport.theta2_per_V2, "attenuation", "mobility attenuation"),
+            (transport.series_resistance_ohm, "resistance", "series resistance"),
+        ):
+            if present:
+                yield key, name
+
+    def _stack(self) -> dict[str, Any]:
+        intrinsic_eV = self.channel.affinity_eV + self.channel.intrinsic_depth_eV(self.temperature_K)
+        return {
+            "oxide_nm": self.nm["oxide_nm"],
+            "oxide_permittivity": self.device.permittivities["oxide"],
+            "permittivity": self.channel.permittivity,
+            "temperature_K": self.temperature_K,
+            "log_intrinsic_cm3": self.channel.log_intrinsic_density_cm3(self.temperature_K),
+            "flatband_V": self.device.electrode("gate").work_function_eV - intrinsic_eV,
+            "carrier": self.device.physics.carrier,
+        }
+
+
+@dataclass(frozen=True)
+class CompactModel:
+    name: str
+    title: str
+    validity: str
+    applies: Callable[[Subject], bool]
+    predict: Callable[[Subject], Prediction]
+    includes: tuple[str, ...] = ()
+    """The keys of `Subject.effects` that the model accounts for."""
+
+
+def _solved(
+    subject: Subject,
+    description: object,
+    electrostatics: Callable[[Any, Floats], models.Electrostatics],
+    current_A: Callable[..., Floats],
+) -> Prediction:
+    state = electrostatics(description, subject.vg_V)
+    return Prediction(
+        state.q_C_per_m, state.cgc_F_per_m, state.surface_potential_V, subject.current_A(current_A, description)
+    )
+
+
+def _seon_a(subject: Subject) -> Prediction:
+    wire = subject.polysilicon_wire()
+    surface_V, _ = models.seon_potentials_V(wire, subject.vg_V)
+    return Prediction(None, None, surface_V, subject.current_A(models.seon_a_current_A, wire))
+
+
+def _junctionless(subject: Subject) -> Prediction:
+    film = subject.junctionless_film()
+    state = models.junctionless(film, subject.vg_V)
+    bulk_A = subject.current_A(models.junctionless_bulk_current_A, film)
+    accumulation_A = subject.current_A(models.junctionless_accumulation_current_A, film)
+    return Prediction(state.q_C_per_m, state.cgc_F_per_m, None, bulk_A + accumulation_A)
+
+
+COMPACT_MODELS = (
+    CompactModel(
+        "jimenez",
+        "Jimenez",
+        "Exact for an undoped, classical wire with Boltzmann statistics and one carrier.",
+        lambda s: s.shape == "gaa" and s.undoped,
+        lambda s: _solved(s, s.wire(), models.jimenez, models.jimenez_current_A),
+    ),
+    CompactModel(
+        "taur",
+        "Taur",
+        "Exact for an undoped, classical film with Boltzmann statistics and one carrier.",
+        lambda s: s.shape == "double-gate" and s.undoped,
+        lambda s: _solved(s, s.film(), models.taur, models.taur_current_A),
+    ),
+    CompactModel(
+        "seon_a",
+        "Seon A (the paper's)",
+        "The paper's three branches, without the subtraction that makes its current negative. Rough at any bias.",
+        lambda s: s.polysilicon,
+        _seon_a,
+        includes=("tails", "body"),
+    ),
+    CompactModel(
+        "seon_r",
+        "Seon R (repaired)",
+        "Not in the paper. Trapped charge that bends the bands by less than about kT across the wire.",
+        lambda s: s.polysilicon,
+        lambda s: _solved(s, s.polysilicon_wire(), models.seon_r, models.seon_r_current_A),
+        includes=("tails", "body"),
+    ),
+    CompactModel(
+        "junctionless",
+        "Junctionless",
+        "The depletion approximation: well above threshold and away from flat band, without the other carrier.",
+        lambda s: s.junctionless,
+        _junctionless,
+        includes=("supply",),
+    ),
+)

@@ -1,0 +1,138 @@
+"""Everything that a run found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem import __version__
+from fem._arrays import Floats
+from fem.case.device import Device
+from fem.case.schema import Case
+from fem.extraction import TransferAnalysis
+from fem.solver.solution import CapacitanceTable, CurrentTable, Fields, Solution
+from fem.workflows.comparison import Comparison
+
+FORMAT_VERSION = 1
+_MODEL_COLUMNS = {
+    "q_C_per_m": "q_{}_C_per_m",
+    "cgc_F_per_m": "cgc_{}_F_per_m",
+    "surface_potential_V": "surface_potential_{}_V",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A simulated device, compared with the closed forms. Values are for the whole cross section, in SI units."""
+
+    device: Device
+    solution: Solution
+    comparison: Comparison
+    extracted: TransferAnalysis | None
+    """The extraction methods applied to a dense transfer curve at the smallest drain bias."""
+    noise: dict[str, Floats] | None
+    """The columns of noise.csv, if the case has a `noise` table."""
+    defaults: tuple[str, ...]
+    """The keys that were left out and shaped the answer, with the values taken."""
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    timing_s: dict[str, float]
+
+    @property
+    def case(self) -> Case:
+        return self.device.case
+
+    @property
+    def cv(self) -> CapacitanceTable | None:
+        """Charge, capacitances and potentials at the sweep's biases; None for a metal channel."""
+        return self.solution.cv
+
+    @property
+    def iv(self) -> CurrentTable | None:
+        return self.solution.iv
+
+    @property
+    def metallic_capacitance_F_per_m(self) -> float:
+        return self.solution.metallic_capacitance_F_per_m
+
+    @property
+    def largest_cgc_F_per_m(self) -> float | None:
+        return self.comparison.largest_cgc_F_per_m
+
+    @property
+    def error_estimate(self) -> float:
+        return self.solution.error_estimate
+
+    @property
+    def on_current_A(self) -> float | None:
+        """At the most conducting gate bias and the largest drain bias."""
+        return self._current_A(self.device.polarity)
+
+    @property
+    def off_current_A(self) -> float | None:
+        """At the least conducting gate bias and the largest drain bias."""
+        return self._current_A(-self.device.polarity)
+
+    def _current_A(self, direction: int) -> float | None:
+        if self.iv is None:
+            return None
+        return float(self.iv.id_A[np.argmax(np.abs(self.iv.vd_V)), np.argmax(direction * self.iv.vg_V)])
+
+    def fields(self) -> tuple[Fields, ...]:
+        """Potential and densities at `sweep.fields_V`, computed when asked for."""
+        return self.solution.fields()
+
+    def cv_columns(self) -> dict[str, Floats]:
+        """The columns of cv.csv; none for a metal channel."""
+        if self.cv is None:
+            return {}
+        columns = dict(vars(self.cv))
+        for formula in self.comparison.formulas:
+            columns[f"cgc_{formula.name}_F_per_m"] = np.full_like(self.cv.vg_V, formula.capacitance_F_per_m)
+        for curve in self.comparison.curves:
+            for quantity, pattern in _MODEL_COLUMNS.items():
+                if (values := getattr(curve.prediction, quantity)) is not None:
+                    columns[pattern.format(curve.name)] = values
+        return columns
+
+    def iv_columns(self) -> dict[str, Floats]:
+        """The columns of iv.csv, grouped by drain bias; none for a metal channel."""
+        if self.iv is None:
+            return {}
+        vg_V, vd_V = np.meshgrid(self.iv.vg_V, self.iv.vd_V)
+        columns = {"vg_V": vg_V, "vd_V": vd_V, "id_A": self.iv.id_A}
+        columns |= {f"id_{curve.name}_A": curve.prediction.id_A + 0.0 for curve in self.comparison.curves}
+        return {name: values.ravel() for name, values in columns.items()}
+
+    def resolved_case(self) -> dict[str, Any]:
+        """The case with its defaults, material values and sweep written out; `load_case` accepts it."""
+        tables = self.device.resolved_tables()
+        if self.cv is not None:
+            vg_V = self.cv.vg_V
+            tables["sweep"] = {"start_V": float(vg_V[0]), "stop_V": float(vg_V[-1]), "points": len(vg_V)} | tables[
+                "sweep"
+            ]
+        return tables
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "fetfem_version": __version__,
+            "metallic_capacitance_F_per_m": self.metallic_capacitance_F_per_m,
+            "largest_cgc_F_per_m": self.largest_cgc_F_per_m,
+            "on_current_A": self.on_current_A,
+            "off_current_A": self.off_current_A,
+            "flatband_V": self.device.flatband_V() if self.device.semiconductors else None,
+            "gated_perimeter_m": self.solution.gated_perimeter_m,
+            "channel_area_m2": self.solution.channel_area_m2,
+            "error_estimate": self.error_estimate,
+            "unknowns": self.solution.unknowns,
+            "timing_s": dict(self.timing_s),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "defaults": list(self.defaults),
+            "models": self.comparison.as_dict(),
+            "extracted": self.extracted.as_dict() if self.extracted else None,
+            "case": self.resolved_case(),
+        }

@@ -1,0 +1,93 @@
+"""From a case to its Result."""
+
+import time
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any, TypeAlias
+
+from fem.case.device import Device, resolve
+from fem.case.loading import load_case, with_values
+from fem.case.schema import Case
+from fem.errors import ComputationError, InputError
+from fem.extraction import ChannelCharge, TransferAnalysis, analyse_transfer
+from fem.solver import solve
+from fem.solver.solution import Solution
+from fem.workflows import advice
+from fem.workflows.comparison import Comparison, compare_models
+from fem.workflows.noise_prediction import predict_noise
+from fem.workflows.result import Result
+
+Source: TypeAlias = Case | str | PathLike[str] | Mapping[str, Any]
+
+_EMPTY_F_PER_M = 1e-20  # a channel whose capacitance stays below this has no curve to analyse
+
+
+def simulate(
+    case: Source, overrides: Mapping[str, Any] | None = None, *, progress: Callable[[str], None] | None = None
+) -> Result:
+    """Solve a case, given as a `Case`, a file or its tables, and compare it with the closed forms that apply.
+
+    `overrides` maps dotted keys, such as "geometry.radius_nm", to values. `progress` is told of each step.
+    """
+    if isinstance(case, Case):
+        return _simulate(with_values(case, overrides) if overrides else case, progress)
+    loaded = load_case(case, overrides)
+    if isinstance(case, Mapping):
+        return _simulate(loaded, progress)
+    try:
+        return _simulate(loaded, progress)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from error
+    except ComputationError as error:
+        raise ComputationError(f"{case}: {error}") from error
+
+
+def compare(case: Source, overrides: Mapping[str, Any] | None = None) -> Comparison:
+    """Simulated against analytical capacitance, charge and current: the `comparison` of `simulate`."""
+    return simulate(case, overrides).comparison
+
+
+def classical_solution(result: Result) -> Solution:
+    """The same device on the same sweep, solved again without its quantum model."""
+    return solve(resolve(load_case(result.resolved_case(), {"physics.quantum": "none"})))
+
+
+def _simulate(case: Case, progress: Callable[[str], None] | None) -> Result:
+    device = resolve(case)
+    solution = solve(device, progress)
+    started = time.perf_counter()
+    comparison = compare_models(device, solution)
+    compared = time.perf_counter()
+    extracted = _extract(device, solution, comparison.largest_cgc_F_per_m)
+    timing_s = solution.timing_s | {
+        "solve": solution.timing_s["solve"] + compared - started,
+        "extraction": time.perf_counter() - compared,
+    }
+    return Result(
+        device,
+        solution,
+        comparison,
+        extracted,
+        predict_noise(device, solution),
+        tuple(advice.defaults(device, solution)),
+        tuple(advice.notes(device)),
+        (*solution.warnings, *advice.warnings(device, solution)),
+        timing_s,
+    )
+
+
+def _extract(device: Device, solution: Solution, largest_cgc_F_per_m: float | None) -> TransferAnalysis | None:
+    """As from a measurement of all the parallel channels together."""
+    cv, iv, channels = solution.dense_cv, solution.dense_iv, device.case.transport.channels
+    if cv is None or iv is None or largest_cgc_F_per_m is None or largest_cgc_F_per_m < _EMPTY_F_PER_M:
+        return None
+    return analyse_transfer(
+        iv.vg_V,
+        iv.id_A[0],
+        vd_V=float(iv.vd_V[0]),
+        length_um=device.length_nm / 1000,
+        width_um=1e6 * channels * solution.gated_perimeter_m,
+        capacitance_F_per_m=channels * largest_cgc_F_per_m,
+        temperature_K=device.physics.temperature_K,
+        charge=ChannelCharge(cv.vg_V, channels * cv.q_C_per_m, align=False),
+    )
