@@ -226,9 +226,9 @@ class Case(Table):
 
     title: str = key("Shown in reports.", "", max_length=1000)
     geometry: Geometry | None = None
-    regions: dict[str, Region] = {}
-    contacts: dict[str, Contact] = {}
-    interfaces: dict[str, Interface] = {}
+    regions: dict[str, Region] = Field(default_factory=dict)
+    contacts: dict[str, Contact] = Field(default_factory=dict)
+    interfaces: dict[str, Interface] = Field(default_factory=dict)
     physics: Physics = Physics()
     sweep: Sweep = Sweep()
     transport: Transport = Transport()

@@ -1,0 +1,173 @@
+"""From a device's geometry to a checked, coarse Section."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from fem._arrays import Floats
+from fem._resources import shipped
+from fem.case.device import Device
+from fem.errors import InputError, suggestion
+from fem.mesh.section import EDGE_CORNERS, Section, determinants
+from fem.mesh.triangulate import Request, Triangulation, gmsh_is_in_use, triangulate, triangulate_apart
+
+_SECTIONS = ("circle", "square", "hexagon")  # as numbered in backgate.geo
+_PROBES = np.array([[i, j] for i in range(5) for j in range(5 - i)]) / 4
+
+
+def build_section(device: Device) -> Section:
+    """Mesh the device's shape or file, with elements just small enough to follow the drawing."""
+    tolerance = device.case.solver.tolerance
+    edges_per_circle = math.ceil(12 * max(1, 1e-3 / tolerance) ** (1 / 6))
+    if device.geometry.file is not None:
+        path, parameters, copies = Path(device.geometry.file), device.geometry.parameters, np.eye(2)[None]
+    else:
+        path = shipped("geometries") / f"{device.geometry.shape}.geo"
+        parameters, copies = _drawing(device)
+    mesher = triangulate_apart if device.geometry.file is not None or gmsh_is_in_use() else triangulate
+    for _ in range(4):
+        request = Request(path, device.channel_regions, parameters, edges_per_circle)
+        section = _untangled(_section(path, mesher(request), device.channel_regions, copies))
+        if not _tangled(section).any() or path.suffix.lower() == ".msh":
+            break
+        edges_per_circle *= 2
+    _check(path, section, device)
+    return section
+
+
+def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
+    """A built-in shape's parameters, for the part that the rest repeats, and the maps that give the whole."""
+    assert device.shape is not None
+    sizes, symmetry = device.geometry.sizes(), device.shape.symmetry
+    if "section" in sizes:
+        sizes["section"] = _SECTIONS.index(sizes["section"])
+    if device.shape.open_domain and "pitch_nm" not in sizes:
+        sizes["reach_nm"] = _reach_nm(device)
+    # Levels of a wire do not share its symmetry. Those of a slab are a continuum along it, and need the strip.
+    schrodinger = device.physics.quantum == "schrodinger" and not device.metals
+    if symmetry.startswith("endless") and (device.case.solver.symmetry or schrodinger):
+        extent, axis = ("width_nm", 0) if symmetry == "endless-x" else ("height_nm", 1)
+        strip_nm = min(sizes["thickness_nm"], sizes["oxide_nm"], sizes.get("box_nm", math.inf)) / 2
+        stretch = np.eye(2)[None]
+        stretch[0, axis, axis] = sizes[extent] / strip_nm
+        return sizes | {extent: strip_nm}, stretch
+    if schrodinger or not device.case.solver.symmetry:
+        return sizes, np.eye(2)[None]
+    if symmetry == "mirror":
+        return sizes | {"copies": 2}, np.array([np.eye(2), np.diag([-1.0, 1.0])])
+    # Narrow enough that an arc bulges by a small part of the oxide's thickness.
+    sectors = max(32, math.ceil(2 * math.pi * math.sqrt(5 * sizes["radius_nm"] / sizes["oxide_nm"])))
+    turns = np.exp(2j * np.pi * np.arange(sectors) / sectors)
+    return sizes | {"copies": sectors}, np.array([[[z.real, -z.imag], [z.imag, z.real]] for z in turns])
+
+
+def _reach_nm(device: Device) -> float:
+    """How far away the walls must be for the domain to count as unbounded.
+
+    The wire and its image are a dipole, so the walls' error falls as the square of their distance. A cover or ambient
+    of higher permittivity than the dielectric carries the field further.
+    """
+    sizes, permittivity = device.geometry.sizes(), device.permittivities
+    contrast = max(1, max(permittivity["cover"], permittivity["ambient"]) / permittivity["dielectric"])
+    height_nm = contrast * sizes["dielectric_nm"] + sizes["diameter_nm"] + sizes["cover_nm"]
+    return float(height_nm * math.sqrt(20 / min(device.case.solver.tolerance, 1e-2)))
+
+
+def _section(path: Path, raw: Triangulation, channel_regions: tuple[str, ...], copies: Floats) -> Section:
+    used, triangles = np.unique(raw.triangles, return_inverse=True)
+    triangles = triangles.reshape(-1, 3)
+    order = np.argsort(triangles, axis=1)
+    # gmsh's edge i joins corners i and i + 1, so it lies opposite corner i + 2.
+    opposite = order[:, [2, 0, 1]]
+    middles = np.take_along_axis(raw.midpoints_nm, ((opposite + 1) % 3)[..., None], axis=1)
+    triangles = np.sort(triangles, axis=1)
+    keys = used[triangles[:, EDGE_CORNERS]] @ [len(raw.points_nm), 1]
+    names = tuple(sorted(raw.contacts, key=lambda name: name != "gate"))
+    contact = np.full(keys.shape, -1)
+    for number, name in enumerate(names):
+        member = np.isin(keys, np.sort(raw.contacts[name], axis=1) @ [len(raw.points_nm), 1])
+        if not member.any():
+            raise InputError(f"{path}: contact '{name}' touches no region. Name curves on the edge of a region.")
+        if (contact[member] >= 0).any():
+            raise InputError(f"{path}: '{name}' and '{names[contact[member].max()]}' share a curve. Keep it in one.")
+        contact[member] = number
+    nodes = np.concatenate([raw.points_nm[used[triangles]], middles], axis=1)
+    return Section(triangles, nodes, raw.region, raw.region_names, channel_regions, contact, names, copies)
+
+
+def _tangled(section: Section) -> np.ndarray:
+    """Triangles whose curved map folds over. Where two curves are tangent it may just reach zero."""
+    volumes = determinants(section.jacobians(_PROBES))
+    mean = volumes.mean(axis=1, keepdims=True)
+    return np.asarray((volumes * mean <= -1e-9 * mean**2).any(axis=1))
+
+
+def _untangled(section: Section) -> Section:
+    """Where a curved edge folds a thin triangle, bend the triangle's inner edges the same way."""
+    inside, outside = section.edge_triangles.T
+    free = ~section.is_outer & (section.contact < 0) & (section.region[inside] == section.region[outside])
+    edges = section.triangle_edges
+    for _ in range(20):
+        tangled = np.flatnonzero(_tangled(section))
+        if not len(tangled):
+            break
+        start, middle, end = np.moveaxis(section.edge_nodes, 1, 0)
+        chord_middle, span = (start + end) / 2, ((end - start) ** 2).sum(axis=1)
+        bend = (middle - chord_middle) / span[:, None]
+        for own in edges[tangled]:
+            strongest = bend[own[np.linalg.norm(bend[own], axis=1).argmax()]]
+            bend[own[free[own]]] += (strongest - bend[own[free[own]]]) / 2
+        middles = (chord_middle + bend * span[:, None])[edges]
+        section = replace(section, nodes=np.concatenate([section.nodes[:, :3], middles], axis=1))
+    return section
+
+
+def _check(path: Path, section: Section, device: Device) -> None:
+    if _tangled(section).any():
+        x, y = section.nodes[_tangled(section)][0].mean(axis=0)
+        raise InputError(f"{path}: an element near ({x:g}, {y:g}) nm is flat or folded. Mend the geometry there.")
+    if device.geometry.file is not None:
+        _check_names(path, section, device)
+        _check_layout(path, section)
+
+
+def _check_names(path: Path, section: Section, device: Device) -> None:
+    for table, given, drawn in (
+        ("regions", device.case.regions, section.region_names),
+        ("contacts", device.case.contacts, section.contact_names),
+    ):
+        for name in given:
+            if name not in drawn:
+                raise InputError(f"{path}: {table}.{name} is not in the file. {suggestion(name, drawn)}")
+    for name in section.region_names:
+        if name not in device.materials:
+            raise InputError(f"{path}: region '{name}' needs a material or a permittivity. Add [regions.{name}].")
+
+
+def _check_layout(path: Path, section: Section) -> None:
+    extent_nm = np.ptp(section.nodes[section.in_channel].reshape(-1, 2), axis=0).max()
+    if extent_nm < 0.2:
+        raise InputError(f"{path}: the channel is {extent_nm:g} across. Lengths are in nm, not in m or um: scale them.")
+    count = len(section.points)
+    pieces, _ = connected_components(coo_array((np.ones(len(section.edges)), section.edges.T), (count, count)), False)
+    distinct = len(np.unique(np.round(section.points / (1e-10 * extent_nm)), axis=0))
+    if pieces > 1 or distinct < count or not section.is_wall.any():
+        raise InputError(
+            f"{path}: the regions do not form one piece in which the channel shares an edge with an insulator. "
+            "Give every surface a Physical name, and join them with BooleanFragments or Coherence."
+        )
+    owner = np.full(count, -1)
+    owner[section.triangles[section.in_channel]] = len(section.contact_names)
+    labels = [*(f"contact '{name}'" for name in section.contact_names), "the channel"]
+    for number in range(len(section.contact_names)):
+        vertices = section.edges[section.contact == number]
+        if (other := owner[vertices].max()) >= 0:
+            raise InputError(
+                f"{path}: {labels[number]} touches {labels[other]}. Every named curve is an electrode: "
+                "put an insulator between them, or take the name off the curve."
+            )
+        owner[vertices] = number

@@ -1,0 +1,134 @@
+"""A cross section as quadratic triangles, with named regions and contacts."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from skfem import ElementTriP2, MeshTri1
+
+from fem._arrays import Floats, Ints, Mask
+from fem.mesh.sizing import segment_distances
+
+EDGE_CORNERS = np.array([[0, 1], [1, 2], [0, 2]])  # scikit-fem's order
+REFERENCE_NODES: Floats = ElementTriP2.doflocs
+
+
+def geometry_basis(reference: Floats) -> tuple[Floats, Floats]:
+    """The six quadratic shape functions at reference points (..., 2): values (..., 6), gradients (..., 2, 6)."""
+    values, gradients = zip(*(ElementTriP2().lbasis(np.moveaxis(reference, -1, 0), i) for i in range(6)), strict=True)
+    return np.stack(values, axis=-1), np.moveaxis(np.stack(gradients, axis=-1), 0, -2)
+
+
+def along_parabola(nodes: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """Points and tangents at parameters t (edges or 1, points) of edges given as (edges, start-middle-end, 2)."""
+    start, middle, end = (nodes[:, None, i] for i in range(3))
+    slope, bend, t = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle, t[..., None]
+    return start + t * (slope + t * bend), slope + 2 * t * bend
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Lengths are in nm. Each triangle lists its corners in rising order, so neighbours agree on an edge's direction."""
+
+    triangles: Ints
+    nodes: Floats
+    """(triangles, 6, 2): the corners, then the middles of the edges in the order of EDGE_CORNERS."""
+    region: Ints
+    region_names: tuple[str, ...]
+    channel_regions: tuple[str, ...]
+    edge_contact: Ints
+    """(triangles, 3): each edge's index into `contact_names`, or -1."""
+    contact_names: tuple[str, ...]
+    """`gate` comes first."""
+    copies: Floats = field(default_factory=lambda: np.eye(2)[None])
+    """(copies, 2, 2): the linear maps whose images of this mesh make up the whole section."""
+
+    @cached_property
+    def points(self) -> Floats:
+        points = np.empty((self.triangles.max() + 1, 2))
+        points[self.triangles] = self.nodes[:, :3]
+        return points
+
+    @cached_property
+    def topology(self) -> MeshTri1:
+        """scikit-fem's numbering of the edges, which it calls facets."""
+        return MeshTri1(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.triangles.T))
+
+    @property
+    def edges(self) -> Ints:
+        """(edges, 2) corners, the lower first."""
+        return np.asarray(self.topology.facets.T)
+
+    @property
+    def triangle_edges(self) -> Ints:
+        return np.asarray(self.topology.t2f.T)
+
+    @cached_property
+    def edge_triangles(self) -> Ints:
+        """(edges, 2): the triangles on each side, the channel's first; -1 beyond an outer edge."""
+        sides = self.topology.f2t.T
+        swap = (sides[:, 1] >= 0) & self.in_channel[sides[:, 1]]
+        return np.where(swap[:, None], sides[:, ::-1], sides)
+
+    @cached_property
+    def edge_nodes(self) -> Floats:
+        """(edges, 3, 2): start, middle and end."""
+        nodes = np.empty((len(self.edges), 3, 2))
+        nodes[:, ::2] = self.points[self.edges]
+        nodes[self.triangle_edges, 1] = self.nodes[:, 3:]
+        return nodes
+
+    @cached_property
+    def contact(self) -> Ints:
+        """Each edge's index into `contact_names`, or -1."""
+        contact = np.full(len(self.edges), -1)
+        contact[self.triangle_edges] = self.edge_contact
+        return contact
+
+    @cached_property
+    def in_channel(self) -> Mask:
+        return np.isin(self.region, [self.region_names.index(name) for name in self.channel_regions])
+
+    @cached_property
+    def is_outer(self) -> Mask:
+        return np.asarray(self.edge_triangles[:, 1] < 0)
+
+    @cached_property
+    def is_wall(self) -> Mask:
+        """The edges between the channel and an insulator."""
+        inside, outside = self.edge_triangles.T
+        return np.asarray(self.in_channel[inside] & ~self.is_outer & ~self.in_channel[outside])
+
+    @property
+    def multiplicity(self) -> float:
+        """The whole section's area over this mesh's."""
+        return float(np.abs(np.linalg.det(self.copies)).sum())
+
+    def jacobians(self, reference: Floats) -> Floats:
+        """(triangles, points, 2, 2): d x_j / d xi_i at the same reference points of every triangle."""
+        gradients = geometry_basis(reference)[1]
+        # Measured from a corner, small elements far from the origin lose no digits.
+        local = self.nodes - self.nodes[:, :1]
+        return np.asarray(gradients.reshape(-1, 6) @ local).reshape(len(local), len(reference), 2, 2)
+
+    def wall_distance(self, points: Floats) -> Floats:
+        """The distance from points (..., 2) to the nearest wall."""
+        walls, flat = self.edge_nodes[self.is_wall], points.reshape(-1, 2)
+        batches = np.array_split(flat, 1 + len(flat) * len(walls) // 200_000)
+        return np.concatenate([_distance_to_edges(batch, walls) for batch in batches]).reshape(points.shape[:-1])
+
+
+def _distance_to_edges(points: Floats, edges: Floats) -> Floats:
+    """Projects each point onto the three edges whose chords are nearest."""
+    chords = segment_distances(points @ [1, 1j], edges[:, 0] @ [1, 1j], edges[:, 2] @ [1, 1j])
+    count = min(3, len(edges))
+    near = edges[np.argpartition(chords, count - 1, axis=1)[:, :count].ravel()]
+    target, t = np.repeat(points, count, axis=0)[:, None], np.full((len(near), 1), 0.5)
+    for _ in range(5):
+        foot, tangent = along_parabola(near, t)
+        t = np.clip(t + ((target - foot) * tangent).sum(-1) / (tangent**2).sum(-1), 0, 1)
+    return np.asarray(np.linalg.norm(target - along_parabola(near, t)[0], axis=-1).reshape(-1, count).min(axis=1))
+
+
+def determinants(jacobians: Floats) -> Floats:
+    return np.asarray(jacobians[..., 0, 0] * jacobians[..., 1, 1] - jacobians[..., 0, 1] * jacobians[..., 1, 0])

@@ -1,0 +1,58 @@
+"""Element sizes for the first, coarse mesh: just small enough to follow the drawing.
+
+Corners and the thin layers of charge are resolved afterwards, by splitting edges (see `grading`).
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fem._arrays import Floats
+
+GROWTH = 1.0  # size gained per distance from a small feature
+CORNER_SIZE = 1.3  # over the distance to the nearest other curve
+WALL_SIZE = 5.0  # over the thickness of the layer beside the channel's wall
+MOST_ALONG_WALLS = 100  # beyond this many elements, a hairline layer gets flat ones
+
+
+def size_function(curves: Sequence[Floats], walls: Sequence[bool], extent: float) -> Callable[[float, float], float]:
+    """The size at (x, y), from the interfaces and contacts as polylines, which of them bound the channel, and
+    the channel's larger dimension.
+    """
+    lines = np.array([curve[:, 0] + 1j * curve[:, 1] for curve in curves])
+    on_channel = lines[np.array(walls)] if any(walls) else lines
+    wall_length = float(np.abs(np.diff(on_channel)).sum())
+    hair = 1e-9 * wall_length
+
+    ends = np.unique(lines[:, [0, -1]])
+    gaps = _distances(ends, lines)
+    touches = gaps <= hair + 1e-14 * np.abs(ends)[:, None]
+    clearance = np.where(touches, np.inf, gaps).min(axis=1)
+    remoteness = _distances(ends, on_channel).min(axis=1)
+    sources, sizes = [ends], [np.maximum(CORNER_SIZE * clearance, GROWTH * remoteness)]
+
+    for line in on_channel:
+        apart = ~touches[np.isin(ends, line[[0, -1]])].any(axis=0)
+        if apart.any():
+            thickness = _distances(line, lines[apart]).min(axis=1)
+            sources.append(line)
+            sizes.append(np.maximum(WALL_SIZE * thickness, wall_length / MOST_ALONG_WALLS))
+
+    # However empty its surroundings, no element spans much more than half the channel.
+    sources.append(on_channel[:, ::8].ravel())
+    sizes.append(np.full(len(sources[-1]), 0.6 * extent))
+
+    source, size = np.concatenate(sources), np.concatenate(sizes)
+    return lambda x, y: float((size + GROWTH * np.abs(source - complex(x, y))).min())
+
+
+def _distances(points: Floats, lines: Floats) -> Floats:
+    """(points, lines), for polylines."""
+    return np.stack([segment_distances(points, line[:-1], line[1:]).min(axis=1) for line in lines], axis=1)
+
+
+def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """(points, segments), all in the complex plane."""
+    step, offset = ends - starts, points[:, None] - starts
+    along = np.clip((offset * step.conj()).real / np.maximum(np.abs(step) ** 2, 1e-300), 0, 1)
+    return np.asarray(np.abs(offset - along * step))

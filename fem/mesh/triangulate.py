@@ -1,0 +1,276 @@
+"""Runs gmsh on a prepared file, and returns coarse curved triangles with their Physical names."""
+
+import contextlib
+import pickle
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem._arrays import Floats, Ints
+from fem.errors import ComputationError, FetfemError, InputError, suggestion
+from fem.mesh.script import copy_for_gmsh
+from fem.mesh.sizing import size_function
+
+TIME_LIMIT_S = 60
+MAX_TRIANGLES = 200_000
+
+_GMSH_LOCK = threading.Lock()  # gmsh has one global state
+_PACKAGES = (
+    "Debian or Ubuntu: sudo apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1\n"
+    "Fedora: sudo dnf install mesa-libGLU mesa-libGL libXcursor libXft libXinerama libXrender libgomp"
+)
+_OPTIONS = {
+    "Mesh.Algorithm": 6,
+    "Mesh.ElementOrder": 1,
+    "Mesh.HighOrderOptimize": 0,
+    "Mesh.LcIntegrationPrecision": 1e-3,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeMax": 1e22,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.MinimumCircleNodes": 3,
+    "Mesh.RecombineAll": 0,
+    "Mesh.SecondOrderIncomplete": 0,
+    "Mesh.SecondOrderLinear": 0,
+    "Mesh.SubdivisionAlgorithm": 0,
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    channel_regions: tuple[str, ...]
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    edges_per_circle: int = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Triangulation:
+    points_nm: Floats
+    triangles: Ints
+    """(triangles, 3) corners."""
+    midpoints_nm: Floats
+    """(triangles, 3, 2): of the edges from corner 0 to 1, 1 to 2 and 2 to 0."""
+    region: Ints
+    region_names: tuple[str, ...]
+    contacts: dict[str, Ints]
+    """Each named curve's edges, as pairs of corners."""
+
+
+def triangulate(request: Request) -> Triangulation:
+    """Mesh in this process."""
+    with tempfile.TemporaryDirectory() as folder, _session() as gmsh:
+        copy = copy_for_gmsh(request.path, request.parameters, Path(folder))
+        try:
+            gmsh.merge(str(copy))
+            regions, contacts = _named_groups(gmsh, request)
+            if copy.suffix == ".geo":
+                _generate(gmsh, request, regions, contacts)
+            return _read_back(gmsh, request.path, regions, contacts)
+        except FetfemError:
+            raise
+        except Exception as error:  # gmsh raises nothing more specific
+            reason = re.sub(
+                r"'[^']*part(\d+)\.\w+'", lambda m: "the file" if m[1] == "0" else "an included file", str(error)
+            )
+            raise InputError(f"{request.path}: gmsh says: {reason}. Open the file in gmsh to mend it.") from None
+
+
+def triangulate_apart(request: Request) -> Triangulation:
+    """Mesh in a child process, so that a user's file that hangs or crashes gmsh costs only an error message."""
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder) / "exchange"
+        exchange.write_bytes(pickle.dumps(request))
+        program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _serve; _serve({str(exchange)!r})"
+        try:
+            subprocess.run(
+                [sys.executable, "-c", program],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=TIME_LIMIT_S,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(
+                f"{request.path}: gmsh was stopped after {TIME_LIMIT_S} s. Look for an endless loop or needless detail."
+            ) from None
+        answer = pickle.loads(exchange.read_bytes())
+    if isinstance(answer, Triangulation):
+        return answer
+    if isinstance(answer, FetfemError):
+        raise answer
+    raise InputError(f"{request.path}: gmsh crashed on this file. Open it in gmsh to mend it, or export it again.")
+
+
+def _serve(exchange: str) -> None:
+    tempfile.tempdir = str(Path(exchange).parent)  # so that a crash leaves nothing behind
+    answer: Triangulation | FetfemError
+    try:
+        answer = triangulate(pickle.loads(Path(exchange).read_bytes()))
+    except FetfemError as error:
+        answer = error
+    Path(exchange).write_bytes(pickle.dumps(answer))
+
+
+@contextlib.contextmanager
+def _session() -> Iterator[Any]:
+    try:
+        import gmsh
+    except OSError as error:
+        raise ComputationError(f"gmsh needs a system library ({error}). Install its libraries:\n{_PACKAGES}") from None
+    except ImportError:
+        raise ComputationError("gmsh is not installed. Install it: pip install gmsh") from None
+    with _GMSH_LOCK:
+        # A handler for Ctrl-C can only be set in the main thread, and would replace the program's own.
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
+        try:
+            gmsh.option.setNumber("General.Terminal", 0)
+            gmsh.parser.clear()
+            yield gmsh
+        finally:
+            gmsh.finalize()
+
+
+def gmsh_is_in_use() -> bool:
+    """Whether the calling program has a gmsh session of its own, which meshing here would destroy."""
+    with _GMSH_LOCK:
+        return "gmsh" in sys.modules and bool(getattr(sys.modules["gmsh"], "isInitialized", bool)())
+
+
+def _named_groups(gmsh: Any, request: Request) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    """The surfaces of each region and the curves of each contact."""
+    groups: dict[int, dict[str, list[int]]] = {dimension: {} for dimension in range(4)}
+    listed = []
+    for dimension, tag in gmsh.model.getPhysicalGroups():
+        name = gmsh.model.getPhysicalName(dimension, tag)
+        listed.append(
+            f"{('Point', 'Curve', 'Surface', 'Volume')[dimension]} {repr(name) if name else f'{tag} (no name)'}"
+        )
+        if name:
+            entities = gmsh.model.getEntitiesForPhysicalGroup(dimension, tag)
+            groups[dimension].setdefault(name, []).extend(abs(int(entity)) for entity in entities)
+    regions, contacts = groups[2], groups[1]
+    found = f"Physical groups found: {', '.join(listed) or 'none'}."
+    if gmsh.model.getEntities(3):
+        raise InputError(f"{request.path}: this is a solid. Draw the cross section alone, in the x-y plane.")
+    if not regions:
+        raise InputError(f'{request.path}: no region has a name. Add Physical Surface("channel") and so on. {found}')
+    if "gate" in regions:
+        raise InputError(
+            f"{request.path}: 'gate' is a Physical Surface, but a contact is a line. Leave the metal out and name "
+            'its edge: Physical Curve("gate").'
+        )
+    if "gate" not in contacts:
+        raise InputError(f"{request.path}: there is no contact 'gate'. Add Physical Curve(\"gate\"). {found}")
+    for name in request.channel_regions:
+        if name not in regions:
+            raise InputError(f"{request.path}: regions.{name} is not in the file. {suggestion(name, regions)}")
+    owners: dict[int, str] = {}
+    for name, surfaces in regions.items():
+        for surface in surfaces:
+            if owners.setdefault(surface, name) != name:
+                raise InputError(
+                    f"{request.path}: surface {surface} is in both '{owners[surface]}' and '{name}'. Keep one."
+                )
+    return regions, contacts
+
+
+def _generate(gmsh: Any, request: Request, regions: dict[str, list[int]], contacts: dict[str, list[int]]) -> None:
+    """Mesh with sizes from the drawing alone, in place of any that the script set."""
+    mesh = gmsh.model.mesh
+    mesh.clear()
+    mesh.removeConstraints()
+    for tag in mesh.field.list():
+        mesh.field.remove(tag)
+    for option, value in {**_OPTIONS, "Mesh.MeshSizeFromCurvature": request.edges_per_circle}.items():
+        gmsh.option.setNumber(option, value)
+
+    sides: dict[int, list[str]] = {}
+    for name, surfaces in regions.items():
+        for surface in set(surfaces):
+            for _, curve in gmsh.model.getBoundary([(2, surface)], combined=False, oriented=False):
+                sides.setdefault(abs(curve), []).append(name)
+    electrodes = {curve for curves in contacts.values() for curve in curves}
+    features = sorted(electrodes | {curve for curve, names in sides.items() if len(set(names)) > 1})
+    walls = [not set(sides.get(curve, ())).isdisjoint(request.channel_regions) for curve in features]
+    boxes = np.array([gmsh.model.getBoundingBox(2, tag) for name in request.channel_regions for tag in regions[name]])
+    extent = (boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0)).max()
+    size = size_function([_polyline(gmsh, curve) for curve in features], walls, extent)
+    mesh.setSizeCallback(lambda _dim, _tag, x, y, _z, curvature_size: min(curvature_size, size(x, y)))
+    mesh.generate(2)
+    mesh.setOrder(4)
+
+
+def _polyline(gmsh: Any, curve: int) -> Floats:
+    (start,), (stop,) = gmsh.model.getParametrizationBounds(1, curve)
+    points = gmsh.model.getValue(1, curve, np.linspace(start, stop, 33))
+    return np.asarray(points).reshape(-1, 3)[:, :2]
+
+
+def _read_back(gmsh: Any, path: Path, regions: dict[str, list[int]], contacts: dict[str, list[int]]) -> Triangulation:
+    mesh = gmsh.model.mesh
+    tags, coordinates, _ = mesh.getNodes(returnParametricCoord=False)
+    by_tag = np.argsort(tags)
+    points = coordinates.reshape(-1, 3)[by_tag]
+    if len(points) and np.ptp(points[:, 2]) > 1e-6 * np.ptp(points[:, :2]):
+        raise InputError(f"{path}: the section does not lie in the x-y plane. Draw it at one z.")
+
+    def elements(dimension: int, entities: list[int]) -> Iterator[tuple[str, int, Ints]]:
+        for entity in dict.fromkeys(entities):
+            for kind, _, nodes in zip(*mesh.getElements(dimension, entity), strict=True):
+                name, _, order, count, _, _ = mesh.getElementProperties(kind)
+                yield name, order, np.searchsorted(tags[by_tag], nodes).reshape(-1, count)
+
+    triangles, midpoints, region = [], [], []
+    for number, (name, surfaces) in enumerate(regions.items()):
+        for kind, order, nodes in elements(2, surfaces):
+            if kind == "Quadrilateral 4":
+                nodes = np.r_[nodes[:, :3], nodes[:, [0, 2, 3]]]
+            elif not kind.startswith("Triangle"):
+                raise InputError(f"{path}: region '{name}' has elements of kind {kind}. Mesh it with triangles.")
+            edges = [[i, *range(3 + i * (order - 1), 3 + (i + 1) * (order - 1)), (i + 1) % 3] for i in range(3)]
+            triangles.append(nodes[:, :3])
+            midpoints.append(_equal_area_midpoints(points[nodes[:, edges], :2]))
+            region.append(np.full(len(nodes), number))
+        if not region or region[-1][0] != number:
+            raise InputError(f"{path}: region '{name}' has no elements. Check its surfaces, and mesh in 2D.")
+    if sum(map(len, triangles)) > MAX_TRIANGLES:
+        raise InputError(f"{path}: more than {MAX_TRIANGLES:,} triangles. Give a coarse mesh: it is refined as needed.")
+    edges_by_contact = {
+        name: np.concatenate([np.empty((0, 2), int), *(nodes[:, :2] for _, _, nodes in elements(1, curves))])
+        for name, curves in contacts.items()
+    }
+    return Triangulation(
+        points[:, :2],
+        np.concatenate(triangles),
+        np.concatenate(midpoints),
+        np.concatenate(region),
+        tuple(regions),
+        edges_by_contact,
+    )
+
+
+def _equal_area_midpoints(edges: Floats) -> Floats:
+    """The middle node of the parabola that bounds the same area as each edge, given by evenly spaced nodes.
+
+    A parabola through the true midpoint of an arc always encloses too little. With the area right, the error of the
+    boundary averages to zero along each edge and enters the results only in second order.
+    """
+    count = edges.shape[-2]
+    start = edges[..., 0, 0] + 1j * edges[..., 0, 1]
+    nodes = edges[..., 0] + 1j * edges[..., 1] - start[..., None]
+    chord = nodes[..., -1]
+    powers = (nodes / chord[..., None]) @ np.linalg.inv(np.vander(np.linspace(0, 1, count), increasing=True)).T
+    k = np.arange(count)
+    area = np.einsum("...i,...j,ij->...", powers.imag, powers.real, k / np.maximum(k[:, None] + k, 1))
+    middle = start + chord * (powers.real @ 0.5**k + 1.5j * area)
+    return np.stack([middle.real, middle.imag], axis=-1)
