@@ -1,0 +1,128 @@
+"""The error estimate, from elements one order higher on the same mesh, and the refinement that it asks for."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem._arrays import Floats, Ints, Mask
+from fem.mesh.splitting import Ancestry, split_edges, without_flat_children
+from fem.solver.line import STEEP_V, Demand, Line
+from fem.solver.model import Model
+from fem.solver.newton import Point
+from fem.solver.space import Space, Transfer
+
+# One order more removes at least half of the error, even at a singular corner.
+SAFETY = 2.0
+_BULK = 0.7  # the part of an error indicator that the marked triangles must hold
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A solution to check, and how much its errors in q, cgc and cgg count."""
+
+    point: Point
+    charge_weight: float
+    cgc_weight: float
+    cgg_weight: float
+
+    def error(self, better: Point) -> float:
+        point = self.point
+        charge = point.log_charge - better.log_charge
+        cgc = charge + (point.log_slope - better.log_slope) / max(abs(better.log_slope), 1e-300)
+        cgg = point.gate_slope - better.gate_slope
+        worst = max(abs(charge) * self.charge_weight, abs(cgc) * self.cgc_weight, abs(cgg) * self.cgg_weight)
+        return SAFETY * worst / max(1, STEEP_V * better.log_slope)
+
+
+def probes_of(line: Line, demand: Demand) -> list[Probe]:
+    """Every point of the line that matters."""
+    cgc, cgg = np.zeros((2, len(line.points)))
+    if demand.capacitances:
+        relevance, largest_gate_slope = line.capacitance_relevance(demand)
+        # A point between the wanted biases counts for capacitances only if one of them is interpolated from it.
+        counts = line.swept(demand) & line.serves_capacitances(demand)
+        cgc, cgg = counts * np.where(relevance > 0.1, 1.0, 0.0), counts / largest_gate_slope
+    weights = zip(line.points, line.relevance(demand), cgc, cgg, strict=True)
+    return [Probe(*row) for row in weights if row[1] > 1e-3 or row[3] > 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A model compared with a richer one."""
+
+    model: Model
+    richer: Model
+    probes: Sequence[Probe]
+    better: Sequence[Point]
+
+    @classmethod
+    def of(cls, model: Model, probes: Sequence[Probe], richer: Model | None = None) -> "Check":
+        richer = richer or model.richer()
+        return cls(model, richer, probes, richer.carried_over(model, [p.point for p in probes]) if probes else [])
+
+    @property
+    def metallic_error(self) -> float:
+        return SAFETY * abs(self.model.metallic.capacitance_F_per_m / self.richer.metallic.capacitance_F_per_m - 1)
+
+    @property
+    def errors(self) -> list[float]:
+        return [probe.error(better) for probe, better in zip(self.probes, self.better, strict=True)]
+
+    @property
+    def error(self) -> float:
+        return max([self.metallic_error, *self.errors])
+
+    def refined(self, target: float, stalled: bool) -> tuple[Model, Ancestry]:
+        """Split the edges along which the errors above `target` arise; if that has `stalled`, all around them."""
+        section = self.model.section
+        marked = np.zeros(len(section.edges), bool)
+        preference = np.zeros(section.triangle_edges.shape)
+        for indicator, scores in self._indicators(target):
+            scores = scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-300)
+            chosen = _bulk(indicator)
+            marked[section.triangle_edges[chosen[:, None] & (stalled | (scores > 0.25))]] = True
+            preference += scores
+        finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
+        return replace(self.model, section=finer, cutoff_eV=self.model.cutoff_eV * (1.4 if stalled else 1)), ancestry
+
+    def _indicators(self, target: float) -> Iterator[tuple[Floats, Floats]]:
+        """Pairs of an error indicator for each triangle and a score for each of its edges."""
+        space = self.richer.space
+        transfer = Transfer(self.model.space, space)
+
+        def of_field(coarse: Floats, fine: Floats) -> tuple[Floats, Floats]:
+            highest_derivative = np.diff(fine[_edge_dofs(space)], space.order)[..., 0]
+            return space.energies(fine[: space.size] - transfer(coarse)), np.abs(highest_derivative)
+
+        if self.metallic_error > target:
+            yield of_field(self.model.metallic.from_gate, self.richer.metallic.from_gate)
+            yield of_field(self.model.metallic.from_channel, self.richer.metallic.from_channel)
+        for probe, better, error in zip(self.probes, self.better, self.errors, strict=True):
+            if error > target:
+                point = probe.point
+                yield of_field(point.x, better.x)
+                yield of_field(point.tangent, better.tangent)
+                # A smooth potential can still make a density too steep for the quadrature, or for the quantum model.
+                misplaced = np.zeros(len(space.dofs))
+                misplaced[space.channel] = np.abs(point.shares - better.shares)
+                misplaced[space.channel] += np.abs(point.slope_shares - better.slope_shares) / max(
+                    better.log_slope, 1e-300
+                )
+                if misplaced.sum() > target:
+                    yield misplaced**2, self.richer.equations.variation(better.x, _edge_dofs(space))
+
+
+def _edge_dofs(space: Space) -> Ints:
+    """(triangles, 3, order + 1)"""
+    return space.dofs[:, space.reference.edge_dofs]
+
+
+def _bulk(indicator: Floats) -> Mask:
+    """The fewest triangles that hold most of the indicator (Dorfler's marking), and any that tie with them."""
+    falling = np.sort(indicator)[::-1]
+    if not math.isfinite(falling[0]) or falling[0] <= 0:
+        return np.zeros(len(indicator), bool)
+    last = np.searchsorted(np.cumsum(falling), _BULK * falling.sum())
+    return np.asarray(indicator >= 0.8 * falling[last])

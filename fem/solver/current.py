@@ -1,0 +1,93 @@
+"""The long-channel drain current: Id = (channels / length) integral of mu q(Vg, V) dV (Pao and Sah)."""
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.case.device import Device
+from fem.physics.mobility import attenuation, seon_factor
+from fem.solver.line import log_charge_from
+from fem.solver.table import ChargeTable
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_E_FOLDS_A_PANEL = 2.0
+_NEGLIGIBLE_E_FOLDS = 25.0
+_BATCH = 4000
+
+
+def drain_current_A(table: ChargeTable, device: Device, vg_V: Floats, vd_V: Floats | float) -> Floats:
+    """The current at each pair of biases, which broadcast together. Only `device`'s transport keys are read.
+
+    Half of the series resistance lifts the channel's source end, and the other half lowers its drain end.
+    """
+    gate_V, drain_V = (device.polarity * np.asarray(v, float) for v in np.broadcast_arrays(vg_V, vd_V))
+    channel = _Channel(table, device)
+    batches = [slice(start, start + _BATCH) for start in range(0, gate_V.size, _BATCH)]
+    currents = [channel.current_A(gate_V.ravel()[batch], drain_V.ravel()[batch]) for batch in batches]
+    return device.polarity * np.concatenate(currents).reshape(gate_V.shape) + 0.0
+
+
+class _Channel:
+    """Biases and currents are signed as for electrons."""
+
+    def __init__(self, table: ChargeTable, device: Device) -> None:
+        self._table, self._transport = table, device.case.transport
+        self._siemens_per_C_per_m = self._transport.channels * device.mobility_cm2_Vs * 1e5 / device.length_nm
+
+        # Panels end at the table's points, and wherever the charge has changed by a few e-folds.
+        line = table.source
+        z, drives_V = np.maximum(line.z, -700), line.drives_V
+        levels = np.r_[np.arange(-700, 1, _E_FOLDS_A_PANEL), 2.0 ** np.arange(1, 30)]
+        levels = levels[(levels > z[0] - 2 * _NEGLIGIBLE_E_FOLDS) & (levels < z[-1])]
+        slope = max(line.stretch[0] * line.log_slopes[0], 1e-3)
+        known = np.maximum.accumulate(np.r_[line.z[0] - 100, line.z]), np.r_[drives_V[0] - 100 / slope, drives_V]
+        self._edges_V = np.unique(np.r_[drives_V, np.interp(levels, *known)])
+        self._log_charges = np.maximum.accumulate(log_charge_from(line.interpolant(self._edges_V, 0)[0]))
+
+    def _conductance_S(self, gate_V: Floats, channel_V: Floats) -> Floats:
+        charge = self._table.charge_C_per_m(gate_V, channel_V)
+        overdrive_V = charge / self._table.model.metallic.capacitance_F_per_m
+        slowing = attenuation(overdrive_V, self._transport.theta1_per_V, self._transport.theta2_per_V2)
+        return self._siemens_per_C_per_m * charge * slowing
+
+    def _inner_current_A(self, gate_V: Floats, source_V: Floats, drain_V: Floats) -> Floats:
+        """Gauss's rule on every panel between the channel's two ends. All terms are positive, so none cancel."""
+        rate, edges_V = 1 + self._table.coupling, np.r_[-np.inf, self._edges_V, np.inf]
+        near_V, far_V = np.minimum(source_V, drain_V), np.maximum(source_V, drain_V)
+        last = np.searchsorted(self._edges_V, gate_V - rate * near_V)
+        first = np.searchsorted(self._edges_V, gate_V - rate * far_V)
+        if not self._table.others:
+            peak = self._log_charges[np.maximum(last - 1, 0)]
+            first = np.maximum(first, np.searchsorted(self._log_charges, peak - _NEGLIGIBLE_E_FOLDS))
+        counts = last - first + 1
+        owner = np.repeat(np.arange(len(gate_V)), counts)
+        panel = np.arange(len(owner)) - (np.cumsum(counts) - counts - first)[owner]
+        start_V = np.maximum((gate_V[owner] - edges_V[panel + 1]) / rate, near_V[owner])
+        width_V = np.minimum((gate_V[owner] - edges_V[panel]) / rate, far_V[owner]) - start_V
+        channel_V = start_V[:, None] + width_V[:, None] * (_NODES + 1) / 2
+        conductance_S = self._conductance_S(np.repeat(gate_V[owner], len(_NODES)), channel_V.ravel())
+        current_A = np.bincount(owner, width_V * (conductance_S.reshape(channel_V.shape) @ _WEIGHTS) / 2)
+        if self._transport.seon_theta is not None:
+            current_A = current_A * seon_factor(gate_V - near_V, far_V - near_V, self._transport.seon_theta)
+        return np.asarray(np.sign(drain_V - source_V) * current_A)
+
+    def current_A(self, gate_V: Floats, drain_V: Floats) -> Floats:
+        """Newton's method, kept within a bracket, on the drop across each half of the series resistance."""
+        half_ohm = self._transport.series_resistance_ohm / 2
+        if not half_ohm:
+            return self._inner_current_A(gate_V, np.zeros_like(drain_V), drain_V)
+        drop_V, active = np.zeros_like(drain_V), np.arange(len(drain_V))
+        low_V, high_V = np.minimum(drain_V / 2, 0), np.maximum(drain_V / 2, 0)
+        for _ in range(100):
+            gate, drain, drop = gate_V[active], drain_V[active], drop_V[active]
+            excess_V = half_ohm * self._inner_current_A(gate, drop, drain - drop) - drop
+            ends_S = self._conductance_S(gate, drop) + self._conductance_S(gate, drain - drop)
+            if self._transport.seon_theta is not None:
+                ends_S *= seon_factor(gate - drop, drain - 2 * drop, self._transport.seon_theta)
+            low = low_V[active] = np.where(excess_V >= 0, drop, low_V[active])
+            high = high_V[active] = np.where(excess_V <= 0, drop, high_V[active])
+            trial = drop + excess_V / (1 + half_ohm * ends_S)
+            drop_V[active] = np.where((trial >= low) & (trial <= high), trial, (low + high) / 2)
+            active = active[np.abs(drop_V[active] - drop) > 1e-11 * np.abs(drop_V[active])]
+            if not len(active):
+                break
+        return drop_V / half_ohm

@@ -1,0 +1,92 @@
+"""Samples a solution on small straight triangles over the whole section, for figures and for ParaView."""
+
+import numpy as np
+
+from fem._arrays import Floats, Ints, Mask
+from fem.mesh.section import Section, along_parabola, geometry_basis
+from fem.solver.limiting import LOG_FLOOR
+from fem.solver.model import Model
+from fem.solver.newton import Point
+from fem.solver.solution import Fields, Subbands
+
+_MOST_TRIANGLES = 60_000
+
+
+def metallic_fields(model: Model) -> Fields:
+    points, triangles = _lattice(model)
+    nothing = np.zeros((len(model.space.channel), len(points)))
+    return _fields(model, 1.0, points, triangles, model.metallic.from_gate, (nothing, nothing), ())
+
+
+def fields_at(model: Model, point: Point) -> Fields:
+    device, equations, space = model.device, model.equations, model.space
+    points, triangles = _lattice(model)
+    u = space.sampled(point.x, points)
+    log_minority = np.concatenate(
+        [term.law(term.sign * u[term.part] + term.shift)[0] for term in equations.minority_terms]
+    )
+    minority_cm3 = equations.per_triangle(lambda m: m.nv_cm3 if device.polarity > 0 else m.nc_cm3)
+    minority_cm3 = minority_cm3 * np.exp(np.clip(log_minority, LOG_FLOOR, 50)) * device.physics.minority_carriers
+    carrier_cm3 = equations.carrier_density_cm3(point.x, points)
+    return _fields(
+        model,
+        device.polarity * point.bias.drive_V + 0.0,
+        points,
+        triangles,
+        equations.potential_V(point.x[: space.size]),
+        (carrier_cm3, minority_cm3) if device.polarity > 0 else (minority_cm3, carrier_cm3),
+        equations.subbands(point.x),
+    )
+
+
+def _lattice(model: Model) -> tuple[Floats, Ints]:
+    """Points and triangles that subdivide the reference triangle, as finely as the picture's size allows."""
+    elements = len(model.section.triangles) * len(model.section.copies)
+    steps = int(np.clip(np.sqrt(_MOST_TRIANGLES / elements), 2, 8))
+    number = {(i, j): 0 for i in range(steps + 1) for j in range(steps + 1 - i)}
+    number = {place: index for index, place in enumerate(number)}
+    upright = [((i, j), (i + 1, j), (i, j + 1)) for i, j in number if i + j < steps]
+    inverted = [((i + 1, j), (i + 1, j + 1), (i, j + 1)) for i, j in number if i + j < steps - 1]
+    return np.array(list(number)) / steps, np.array([[number[place] for place in cell] for cell in upright + inverted])
+
+
+def _fields(
+    model: Model,
+    vg_V: float,
+    points: Floats,
+    triangles: Ints,
+    potential_V: Floats,
+    densities_cm3: tuple[Floats, Floats],
+    subbands: tuple[Subbands, ...],
+) -> Fields:
+    section, space = model.section, model.space
+    copies, elements = len(section.copies), len(section.triangles)
+
+    def everywhere(in_channel: Floats) -> Floats:
+        values = np.zeros((elements, len(points)))
+        values[space.channel] = in_channel
+        return np.tile(values.ravel(), copies)
+
+    regions = section.region[section.edge_triangles]
+    return Fields(
+        vg_V,
+        _copied(section, geometry_basis(points)[0] @ section.nodes).reshape(-1, 2),
+        (triangles + len(points) * np.arange(copies * elements)[:, None, None]).reshape(-1, 3),
+        np.tile(np.repeat(section.region, len(triangles)), copies),
+        section.region_names,
+        np.tile((potential_V[space.dofs] @ space.reference.element.tabulate(points)[0].T).ravel(), copies),
+        everywhere(densities_cm3[0]),
+        everywhere(densities_cm3[1]),
+        _curves(section, np.ones(len(section.edges), bool)),
+        _curves(section, ~section.is_outer & (regions[:, 0] != regions[:, 1])),
+        {name: _curves(section, section.contact == number) for number, name in enumerate(section.contact_names)},
+        subbands,
+    )
+
+
+def _curves(section: Section, edges: Mask) -> Floats:
+    return _copied(section, along_parabola(section.edge_nodes[edges], np.linspace(0, 1, 7)[None])[0])
+
+
+def _copied(section: Section, points: Floats) -> Floats:
+    return np.concatenate([points @ copy.T for copy in section.copies])

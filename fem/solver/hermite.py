@@ -1,0 +1,58 @@
+"""Piecewise interpolation of values and slopes, of degree seven, with an estimate of its own error."""
+
+import numpy as np
+
+from fem._arrays import Floats, Ints
+
+_SAMPLES = np.array([0.2, 0.5, 0.8])
+
+
+class Hermite:
+    """On each interval, the polynomial through the values and slopes at its ends and at one more node on each side.
+
+    `values` and `slopes` are (quantities, nodes), for four nodes or more. Beyond the ends it is linear.
+    """
+
+    def __init__(self, nodes: Floats, values: Floats, slopes: Floats) -> None:
+        self.nodes = nodes
+        left = np.arange(len(nodes) - 1)
+        outer = np.clip(left - 1, 0, len(nodes) - 4)[:, None] + np.arange(4)
+        distance = np.abs(nodes[outer] - (nodes[:-1, None] + nodes[1:, None]) / 2)
+        stencil = np.repeat(np.take_along_axis(outer, np.argsort(distance, axis=1, kind="stable"), axis=1), 2, axis=1).T
+        self._knots = nodes[stencil]
+
+        # Newton's divided differences, in which a repeated knot gives the slope.
+        table = np.moveaxis(values[:, stencil], 1, 0)
+        first = np.moveaxis(slopes[:, stencil[1:]], 1, 0)
+        first[1::2] = np.diff(table, axis=0)[1::2] / np.diff(self._knots, axis=0)[1::2, None]
+        table[1:] = first
+        for order in range(2, 8):
+            table[order:] = (table[order:] - table[order - 1 : -1]) / (self._knots[order:] - self._knots[:-order])[
+                :, None
+            ]
+        self._differences = table
+
+    def interval(self, x: Floats) -> Ints:
+        return np.clip(np.searchsorted(self.nodes, x, side="right") - 1, 0, len(self.nodes) - 2)
+
+    def __call__(self, x: Floats, quantities: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        """Values and slopes at x."""
+        inside = np.clip(x, self.nodes[0], self.nodes[-1])
+        value, slope = self._horner(self._differences[:, quantities], inside, self.interval(inside))
+        return value + slope * (x - inside), slope
+
+    def errors(self) -> tuple[Floats, Floats]:
+        """(quantities, intervals): the largest change of value and of slope that the farthest node makes."""
+        intervals = np.arange(len(self.nodes) - 1)[:, None]
+        x = self.nodes[:-1, None] + np.diff(self.nodes)[:, None] * _SAMPLES
+        farthest = self._differences.copy()
+        farthest[:6] = 0
+        value, slope = self._horner(farthest, x, intervals)
+        return np.abs(value).max(axis=-1), np.abs(slope).max(axis=-1)
+
+    def _horner(self, differences: Floats, x: Floats, interval: Ints) -> tuple[Floats, Floats]:
+        coefficients, offsets = differences[..., interval], x - self._knots[:, interval]
+        value, slope = coefficients[7], np.zeros(())
+        for order in range(6, -1, -1):
+            value, slope = value * offsets[order] + coefficients[order], slope * offsets[order] + value
+        return value, slope

@@ -1,0 +1,61 @@
+"""The capacitance between the gate and a perfectly conducting channel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem._arrays import Floats, Mask
+from fem.mesh.section import Section, along_parabola
+from fem.physics.constants import EPSILON_0_F_PER_M
+from fem.solver.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Metallic:
+    capacitance_F_per_m: float
+    from_gate: Floats
+    """The potential with the gate at one and every other conductor at zero."""
+    from_channel: Floats
+    surface_weights: Floats
+    """The share of the gate's flux that ends on each dof of the channel."""
+
+
+def solve_metallic(space: Space) -> Metallic:
+    """C = -integral of eps grad(from_gate) . grad(from_channel), which converges as fast as an energy."""
+    section = space.section
+    harmonic = space.harmonic(space.on_edges(section.contact >= 0) | space.in_channel)
+    from_gate = harmonic(space.on_edges(section.contact == 0).astype(float))
+    flux = -(space.laplace @ from_gate) * space.in_channel
+    capacitance = EPSILON_0_F_PER_M * section.multiplicity * flux.sum()
+    return Metallic(float(capacitance), from_gate, harmonic(space.in_channel.astype(float)), flux / (flux.sum() or 1))
+
+
+def gated_perimeter_nm(section: Section) -> float:
+    """The length of the walls, less those against an insulator that belongs to another contact, as a buried oxide does."""
+    beyond = section.edge_triangles[section.contact > 0]
+    gated = section.is_wall & ~np.isin(
+        section.region[section.edge_triangles[:, 1]], section.region[beyond[beyond >= 0]]
+    )
+    t, weights = np.polynomial.legendre.leggauss(3)
+    tangents = along_parabola(section.edge_nodes[gated if gated.any() else section.is_wall], (t[None] + 1) / 2)[1]
+    return float(sum((np.linalg.norm(tangents @ copy.T, axis=-1) @ weights).sum() for copy in section.copies) / 2)
+
+
+def outer_edge_effect(space: Space, metallic: Metallic) -> float:
+    """Roughly the relative change of C if the unnamed outer edges were far away.
+
+    Moving such an edge out by d changes C by d times the integral along it of eps grad(from_gate) . grad(from_channel)
+    (Hadamard's formula). Here d is the edge's distance beyond the channel, so a cut through the channel, which can
+    only be meant as a plane of symmetry, counts for nothing.
+    """
+    section = space.section
+    open_edges: Mask = section.is_outer & (section.contact < 0)
+    start, _, end = np.moveaxis(section.edge_nodes[open_edges] @ [1, 1j], 1, 0)
+    triangles = section.edge_triangles[open_edges, 0]
+    normal = 1j * (end - start) / np.abs(end - start)
+    normal *= np.sign(((start - section.nodes[triangles, :3].mean(axis=1) @ [1, 1j]) * normal.conj()).real)
+    outline = section.edge_nodes[section.is_wall].reshape(-1, 2) @ [1, 1j]
+    beyond = np.array([max(0, -((outline - a) * n.conj()).real.max()) for a, n in zip(start, normal, strict=True)])
+    gate, channel = (np.diff(u[space.edge_dofs[open_edges]]) for u in (metallic.from_gate, metallic.from_channel))
+    density = space.permittivity[triangles] * (gate * channel).sum(axis=1) * space.order / np.abs(end - start)
+    return float(EPSILON_0_F_PER_M * abs(density @ beyond) / metallic.capacitance_F_per_m)

@@ -1,0 +1,112 @@
+"""One device in one space, ready to be solved at any bias."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.case.device import Device
+from fem.mesh.section import REFERENCE_NODES, Section, geometry_basis
+from fem.mesh.splitting import Ancestry
+from fem.physics.constants import EPSILON_0_F_PER_M
+from fem.solver.classical import Classical, Hansch
+from fem.solver.density_gradient import DensityGradient
+from fem.solver.metallic import Metallic, solve_metallic
+from fem.solver.newton import Point, predicted, solve_point
+from fem.solver.poisson import Bias, Equations
+from fem.solver.schrodinger import Schrodinger
+from fem.solver.space import Space, Transfer
+
+_LOCAL_MODELS = {"none": Classical, "hansch": Hansch, "density-gradient": DensityGradient}
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    device: Device
+    section: Section
+    order: int
+    cutoff_eV: float = 0.0
+    """Of the basis of Schrodinger levels."""
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.section, self.order, self.device.permittivities)
+
+    @cached_property
+    def metallic(self) -> Metallic:
+        return solve_metallic(self.space)
+
+    @cached_property
+    def equations(self) -> Equations:
+        if self.device.physics.quantum == "schrodinger":
+            return Schrodinger(self.device, self.space, self.cutoff_eV)
+        return _LOCAL_MODELS[self.device.physics.quantum](self.device, self.space)
+
+    @cached_property
+    def coulombs_per_m(self) -> float:
+        """The charge of the whole section for a reduced charge of one."""
+        return EPSILON_0_F_PER_M * self.equations.thermal_V * self.section.multiplicity
+
+    @cached_property
+    def threshold_charge(self) -> float:
+        """The reduced form of C Ut, where the charge turns from exponential to linear in the gate bias."""
+        return self.metallic.capacitance_F_per_m / (EPSILON_0_F_PER_M * self.section.multiplicity)
+
+    def richer(self) -> "Model":
+        """The model that this one's error is measured against."""
+        return replace(self, order=self.order + 1, cutoff_eV=1.4 * self.cutoff_eV)
+
+    def solve(self, bias: Bias, origin: Point | None = None, guess: Floats | None = None) -> Point:
+        """The solution at `bias`, from a solution of this model at another bias, or from nothing."""
+        if guess is None:
+            guess = self.equations.cold_start(bias) if origin is None else predicted(origin, bias)
+        return solve_point(self.equations, bias, guess, origin, self._accuracy, origin)
+
+    def carried_over(self, source: "Model", points: Iterable[Point], ancestry: Ancestry | None = None) -> list[Point]:
+        """Solve at the biases of `points`, which are solutions of `source` on this mesh or on its parent."""
+        transfer = Transfer(source.space, self.space, ancestry)
+        solved: list[Point] = []
+        for point in points:
+            guess = self.equations.transferred(point.x, source.equations, transfer)
+            origin = solved[-1] if solved else None
+            solved.append(solve_point(self.equations, point.bias, guess, point, self._accuracy, origin))
+        return solved
+
+    @property
+    def _accuracy(self) -> float:
+        return 0.03 * min(self.device.case.solver.tolerance, 3e-3)
+
+    @cached_property
+    def potential_probes(self) -> Floats:
+        """(2, dofs): the weights that give u on the gated surface, and at the centre of the channel."""
+        return np.array([self.metallic.surface_weights, _centre_weights(self.space)])
+
+    def minority_shift_V(self, point: Point) -> float:
+        """The gate bias that it takes to balance the other carrier's charge."""
+        return self.equations.thermal_V * self.equations.minority_charge(point.x) / self.threshold_charge
+
+
+def _centre_weights(space: Space) -> Floats:
+    """Interpolation at the channel's centroid or, if that lies outside it, at its vertex farthest from the walls."""
+    section, nodes = space.section, space.section.nodes[space.channel]
+    centroid = np.tensordot(space.weights, space.positions(space.reference.points), 2) / space.weights.sum()
+    centroid = (section.copies @ centroid).mean(axis=0)
+    # Straight-sided coordinates choose the triangle, with room for rounding on its edges; Newton's method does the rest.
+    sides = (nodes[:, 1:3] - nodes[:, :1]).transpose(0, 2, 1)
+    places = np.linalg.solve(sides, (centroid - nodes[:, 0])[..., None])[..., 0]
+    margin = np.minimum(places.min(axis=1), 1 - places.sum(axis=1))
+    triangle = int(margin.argmax())
+    place = places[triangle]
+    if margin[triangle] < -1e-6:
+        depth = section.wall_distance(nodes[:, :3])
+        triangle, corner = divmod(int(depth.argmax()), 3)
+        place = REFERENCE_NODES[corner]
+    else:
+        for _ in range(3):
+            values, gradients = geometry_basis(place)
+            place = place + np.linalg.solve((gradients @ nodes[triangle]).T, centroid - values @ nodes[triangle])
+    weights = np.zeros(space.size)
+    weights[space.channel_dofs[triangle]] = space.reference.element.tabulate(place)[0]
+    return weights

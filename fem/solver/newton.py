@@ -1,0 +1,199 @@
+"""Newton's method at one bias, and the exact derivatives of its solution."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.errors import ComputationError
+from fem.solver.limiting import Anchor
+from fem.solver.poisson import Bias, Equations, State
+from fem.solver.sparse import Solve
+
+MAX_ITERATIONS = 60
+MAX_SUBSTEPS = 60
+_REUSE_BELOW = 0.15  # a step this small changes the Jacobian so little that its factors serve again
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The solution at one bias. Charges are reduced, and slopes are per volt of drive."""
+
+    bias: Bias
+    x: Floats
+    tangent: Floats
+    channel_tangent: Floats
+    """dx / d(channel_V) at constant drive."""
+    log_charge: float
+    log_slope: float
+    log_channel_slope: float
+    gate_charge: float
+    """Less a constant."""
+    gate_slope: float
+    shares: Floats
+    slope_shares: Floats
+    """Each channel triangle's part in the charge, and in `log_slope`."""
+    anchor_ranges: tuple[tuple[float, float], ...]
+
+
+class Diverged(Exception):
+    """Newton's method did not converge from this start."""
+
+
+def solve_point(
+    equations: Equations, bias: Bias, guess: Floats, near: Point | None, accuracy: float, origin: Point | None = None
+) -> Point:
+    """Solve from `guess`, whose densities are trusted as far as those of `near` went.
+
+    If that fails, the bias is approached in small steps from `origin`, a solution of these same equations; without one,
+    the guess is deformed into the solution.
+    """
+    ranges: Sequence[Anchor] = near.anchor_ranges if near else [None] * 64
+    try:
+        return _point(equations, bias, guess, ranges, accuracy)
+    except Diverged:
+        pass
+    try:
+        if origin is not None:
+            return _stepped(equations, origin, bias, accuracy)
+    except Diverged:
+        pass
+    try:
+        return _deformed(equations, bias, guess, ranges, accuracy)
+    except Diverged:
+        gate_V = equations.device.polarity * (bias.drive_V + bias.channel_V)
+        raise ComputationError(
+            f"The solver did not converge at a gate bias of {gate_V:.4g} V. Narrow the sweep to leave that bias out, or "
+            "try another solver.tolerance, and please report the case."
+        ) from None
+
+
+def predicted(point: Point, bias: Bias) -> Floats:
+    drive_V, channel_V = bias.drive_V - point.bias.drive_V, bias.channel_V - point.bias.channel_V
+    return point.x + drive_V * point.tangent + channel_V * point.channel_tangent
+
+
+def _stepped(equations: Equations, point: Point, goal: Bias, accuracy: float) -> Point:
+    start, done, step = point.bias, 0.0, 0.25
+    for _ in range(MAX_SUBSTEPS):
+        reach = min(1.0, done + step)
+        bias = goal if reach == 1 else Bias(*(a + reach * (b - a) for a, b in zip(start, goal, strict=True)))
+        try:
+            point = _point(equations, bias, predicted(point, bias), point.anchor_ranges, accuracy)
+        except Diverged:
+            step /= 4
+            continue
+        if reach == 1:
+            return point
+        done, step = reach, 2 * step
+    raise Diverged
+
+
+def _deformed(equations: Equations, bias: Bias, x: Floats, anchors: Sequence[Anchor], accuracy: float) -> Point:
+    """Newton's homotopy: add the fixed sources that make the guess exact, and take them away by degrees."""
+    state = equations.linearise(x, anchors)
+    start, left, step = _imbalance(equations, bias, x, state), 1.0, 0.25
+    for _ in range(MAX_SUBSTEPS):
+        remainder = max(0.0, left - step)
+        try:
+            x, _, state, _ = _converged(equations, bias, x, state.anchors, 1e-2, remainder * start)
+        except Diverged:
+            step /= 4
+            continue
+        if remainder == 0:
+            return _point(equations, bias, x, state.anchors, accuracy)
+        left, step = remainder, 2 * step
+    raise Diverged
+
+
+def _imbalance(equations: Equations, bias: Bias, x: Floats, state: State) -> Floats:
+    size = equations.space.size
+    residual = equations.residual(x[:size] - equations.lift(bias), state.load)
+    residual[:size] += equations.fixed_load
+    return residual
+
+
+def _converged(
+    equations: Equations, bias: Bias, x: Floats, anchors: Sequence[Anchor], accuracy: float, goal: Floats | float = 0.0
+) -> tuple[Floats, Floats, State, Solve]:
+    """The last iterate, the small step that remains, the state there, and factors of a nearby Jacobian."""
+    solve, last, before_last = None, math.inf, math.inf
+    for _ in range(MAX_ITERATIONS):
+        with np.errstate(all="ignore"):  # an iterate that overflows is caught below
+            state = equations.linearise(x, anchors)
+            residual = goal - _imbalance(equations, bias, x, state)
+            if not np.isfinite(residual).all():
+                raise Diverged
+            fresh = solve is None or last > _REUSE_BELOW or last > 0.25 * before_last
+            if fresh or solve is None:
+                try:
+                    solve = state.factorize()
+                except RuntimeError:
+                    raise Diverged from None
+            step = solve(residual)
+        size = float(np.abs(step).max())
+        if not size < 1e12:
+            raise Diverged
+        at_rounding_level = fresh and last / 2 < size < 1e-4
+        if not state.limited and (size < accuracy or at_rounding_level):
+            return x, step, state, solve
+        x, anchors = x + step, state.anchors
+        before_last, last = last, math.inf if state.limited else size
+    raise Diverged
+
+
+def _point(equations: Equations, bias: Bias, guess: Floats, anchors: Sequence[Anchor], accuracy: float) -> Point:
+    x, step, state, solve = _converged(equations, bias, guess, anchors, accuracy)
+    size, thermal_V, from_gate = equations.space.size, equations.thermal_V, equations.from_gate
+    tangent, response, solve = _tangent(equations, state, solve, from_gate, accuracy)
+    channel_tangent = np.zeros_like(tangent)
+    carriers, channel_slope = state.carriers(), 0.0
+    if equations.has_second_contact:
+        channel_tangent, _, _ = _tangent(equations, state, solve, from_gate - 1, 100 * accuracy)
+        channel_slope = float(carriers.log_change(channel_tangent).sum())
+    slope_shares = carriers.log_change(tangent) / thermal_V
+    # By reciprocity, a charge induces on the gate its own size times the potential that the gate makes there.
+    induced = from_gate @ (state.load + state.response(step))[:size]
+    return Point(
+        bias,
+        x + step,
+        tangent / thermal_V,
+        channel_tangent / thermal_V,
+        carriers.log_total + float(carriers.log_change(step).sum()),
+        float(slope_shares.sum()),
+        channel_slope / thermal_V,
+        float(induced + equations.direct_capacitance * bias.drive_V / thermal_V),
+        float(from_gate @ response[:size] + equations.direct_capacitance) / thermal_V,
+        carriers.shares,
+        slope_shares,
+        tuple((float(anchor.min()), float(anchor.max())) for anchor in state.anchors),
+    )
+
+
+def _tangent(
+    equations: Equations, state: State, solve: Solve, lift: Floats, accuracy: float
+) -> tuple[Floats, Floats, Solve]:
+    """The change of the unknowns, and of the load, when the lift changes by `lift`.
+
+    The factors may be those of an earlier iterate, so the result is refined against the final state. Deep inside a
+    conducting channel the tangent is a small remainder of the lift, and it is that remainder which must be accurate.
+    """
+    size = equations.space.size
+    tangent = np.zeros(equations.size)
+    tangent[:size] = lift
+    last = math.inf
+    for iteration in range(12):
+        response = state.response(tangent)
+        correction = solve(equations.residual(tangent[:size] - lift, response))
+        change = float(np.abs(correction).max())
+        if iteration and change <= accuracy * np.abs(equations.space.at_points(tangent)).max():
+            break
+        if change > 0.5 * last:
+            if change < 1e-9:
+                break
+            solve, change = state.factorize(), math.inf
+            correction = solve(equations.residual(tangent[:size] - lift, response))
+        tangent, last = tangent - correction, change
+    return tangent, response, solve

@@ -1,0 +1,109 @@
+"""Solves, estimates the error and refines, until the tolerance is met or a limit is reached."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.errors import InputError
+from fem.mesh.splitting import Ancestry
+from fem.solver.adaptation import Check, Probe, probes_of
+from fem.solver.line import INTERPOLATION_SHARE, MAX_POINTS, Demand, Line, first_line
+from fem.solver.model import Model
+from fem.solver.newton import Point
+from fem.solver.table import ChargeTable, crossed, threshold_coupling
+
+MAX_UNKNOWNS = 150_000
+MAX_ROUNDS = 40
+_PROBES_WHILE_REFINING = 8
+_FIRST_POINTS = 24  # a mesh that needs more than this is checked before they are spent on it
+
+Progress = Callable[[str], None]
+
+
+class Refiner:
+    """Holds the count of rounds, so that one limit covers every pass over the sweep."""
+
+    def __init__(self, model: Model, progress: Progress) -> None:
+        if model.space.size > MAX_UNKNOWNS:
+            raise InputError(
+                f"The first mesh has {model.space.size:,} unknowns, above the limit of {MAX_UNKNOWNS:,}. "
+                "Give a coarser mesh, which is refined as needed, or a drawing with less detail."
+            )
+        solver = model.device.case.solver
+        self._progress = progress
+        self._target = (1 - INTERPOLATION_SHARE) * solver.tolerance
+        self._rounds_left = MAX_ROUNDS if solver.refine else 0
+
+    def metallic(self, model: Model) -> tuple[Model, float]:
+        """The model, and the error of its metallic capacitance."""
+        check, _ = self._refined(Check.of(model, []), [])
+        return check.model, check.error
+
+    def table(
+        self, model: Model, demand: Demand, channels_V: tuple[float, float], known: Sequence[Point]
+    ) -> tuple[ChargeTable, float]:
+        """The table that covers `demand` at channel potentials between `channels_V`, and its error."""
+        line = first_line(model, demand, known)
+        coupling = threshold_coupling(line)
+        line = line.extended(demand, (1 + coupling) * channels_V[1], -(1 + coupling) * channels_V[0])
+        most_points, richer = _FIRST_POINTS, None
+        while True:
+            self._progress(f"solving with {line.model.equations.size:,} unknowns")
+            line = line.filled(demand, most_points)
+            complete = len(line.points) < most_points or most_points == MAX_POINTS
+            probes = probes_of(line, demand)
+            if complete:
+                table = crossed(line, coupling, demand, channels_V)
+                probes += _far_probes(table, demand)
+            check = Check.of(line.model, probes, richer)
+            refined, points = self._refined(check, line.points)
+            if refined is check and complete:
+                return table, check.error + table.interpolation_error(demand)
+            line, richer = Line(refined.model, tuple(points)), refined.richer
+            most_points = min(MAX_POINTS, max(2 * most_points, len(points) + 1) if refined is not check else MAX_POINTS)
+
+    def _refined(self, check: Check, points: Sequence[Point]) -> tuple[Check, Sequence[Point]]:
+        """Refine until the worst probes of `check` pass, then solve for `points` again on the last mesh."""
+        first, ancestry, stalled = check, None, False
+        # Aiming lower than the target leaves room for the probes that are not followed.
+        while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
+            model, step = check.refined(0.5 * self._target, stalled)
+            if not self._affordable(model) or len(model.section.triangles) == len(check.model.section.triangles):
+                self._rounds_left = 0
+                break
+            self._rounds_left -= 1
+            self._progress(f"refining: error {check.error:.1e} with {check.model.space.size:,} unknowns")
+            probes = _worst(check, 0.5 * self._target)
+            solved = model.carried_over(check.model, [probe.point for probe in probes], step) if probes else []
+            finer = Check.of(model, [replace(probe, point=point) for probe, point in zip(probes, solved, strict=True)])
+            stalled, check = finer.error > 0.6 * check.error and not stalled, finer
+            ancestry = step if ancestry is None else _joined(ancestry, step)
+        if check is first or not points:
+            return check, points
+        return check, check.model.carried_over(first.model, points, ancestry)
+
+    @staticmethod
+    def _affordable(model: Model) -> bool:
+        return len(model.section.triangles) * model.order**2 / 2 < MAX_UNKNOWNS
+
+
+def _far_probes(table: ChargeTable, demand: Demand) -> list[Probe]:
+    """A second contact that moves far, seen from the channel, may call for another mesh."""
+    if len(table.lines) <= 2:
+        return []
+    ends = [line for line in (table.lines[0], table.lines[-1]) if line is not table.source]
+    return [probe for line in ends for probe in probes_of(line, table.for_currents(demand))[::-3]]
+
+
+def _worst(check: Check, threshold: float) -> list[Probe]:
+    errors: Floats = np.array(check.errors)
+    failing = np.flatnonzero(errors > threshold)
+    groups = np.array_split(failing, _PROBES_WHILE_REFINING)
+    return [check.probes[group[errors[group].argmax()]] for group in groups if len(group)]
+
+
+def _joined(earlier: Ancestry, later: Ancestry) -> Ancestry:
+    weights = np.concatenate([1 - later.corners.sum(axis=2, keepdims=True), later.corners], axis=2)
+    return Ancestry(earlier.parent[later.parent], weights @ earlier.corners[later.parent])

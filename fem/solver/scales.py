@@ -1,0 +1,99 @@
+"""The first discretisation, sized from the physics: a good guess that the error estimate then confirms or refines."""
+
+import math
+
+import numpy as np
+
+from fem.case.device import Device
+from fem.mesh.grading import RING_RATIO, graded_to_corners, layered_along_walls, singular_corners
+from fem.mesh.section import Section, determinants
+from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, KINETIC_EV_NM2, thermal_voltage_V
+from fem.physics.statistics import inverse_band_law
+from fem.solver.density_gradient import gradient_coefficient_V_nm2
+from fem.solver.model import Model
+from fem.solver.schrodinger import MAX_LEVELS, level_count, too_many_levels
+from fem.solver.sweep import ON_OVERDRIVE_V, ON_SHEET_CM2
+
+_V_NM_PER_CM2 = CHARGE_C * 1e-5 / EPSILON_0_F_PER_M  # the field of one elementary charge per cm^2, in vacuum
+
+
+def first_model(device: Device, section: Section) -> Model:
+    tolerance, quantum = device.case.solver.tolerance, device.physics.quantum
+    order = 3 if tolerance > 3e-4 and quantum != "schrodinger" else 4
+    if device.metals:
+        layer_nm, cutoff_eV = math.inf, 0.0
+    else:
+        field_V_per_nm = _surface_field_V_per_nm(device, section)
+        layer_nm = _layer_nm(device, field_V_per_nm) * (tolerance / 1e-3) ** 0.1 * order / 3
+        cutoff_eV = _cutoff_eV(device, section, field_V_per_nm) if quantum == "schrodinger" else 0.0
+    if device.case.solver.refine or not (device.geometry.file or "").lower().endswith(".msh"):
+        # The energy lost at a re-entrant right angle falls as the size of its elements to the power 4/3.
+        rings = round(0.75 * math.log(tolerance * order**3 / 0.7) / math.log(RING_RATIO))
+        section = graded_to_corners(section, singular_corners(section, device.permittivities), rings, 2 * layer_nm)
+        if not device.metals:
+            section = layered_along_walls(section, layer_nm)
+    return Model(device, section, order, cutoff_eV)
+
+
+def _area_nm2(section: Section) -> float:
+    centre = np.full((1, 2), 1 / 3)
+    return float(np.abs(determinants(section.jacobians(centre)))[section.in_channel].sum() / 2)
+
+
+def _surface_field_V_per_nm(device: Device, section: Section) -> float:
+    """Roughly the largest field just inside the channel over the sweep."""
+    material, sweep = device.channel, device.case.sweep
+    walls = section.edge_nodes[section.is_wall]
+    radius_nm = 2 * _area_nm2(section) / np.linalg.norm(walls[:, 2] - walls[:, 0], axis=1).sum()
+    doping_cm2 = max(material.donors_cm3, material.acceptors_cm3) * radius_nm * 0.5e-7
+    fields = [ON_SHEET_CM2 * _V_NM_PER_CM2 / material.permittivity * (1 if sweep.stop_V is None else 0.05)]
+    for number, name in enumerate(section.contact_names):
+        electrode, edges = device.electrode(name), section.contact == number
+        biases_V = [electrode.bias_V] if number else [v for v in (sweep.start_V, sweep.stop_V) if v is not None]
+        # Beyond the band edges the surface potential stays put, and the rest of the bias falls across the insulator.
+        to_mid_gap_V = material.affinity_eV + material.band_gap_eV / 2 - electrode.work_function_eV
+        excess_V = [abs(bias_V + to_mid_gap_V) - material.band_gap_eV / 2 + 0.1 for bias_V in biases_V]
+        excess_V += [ON_OVERDRIVE_V if number == 0 and len(biases_V) < 2 else 0.0]
+        distance_nm = max(section.wall_distance(section.edge_nodes[edges]).min(), 0.05)
+        if device.shape is None or device.shape.open_domain:
+            distance_nm = radius_nm * math.log1p(distance_nm / radius_nm)
+        permittivity = device.permittivities[section.region_names[section.region[section.edge_triangles[edges, 0][0]]]]
+        fields.append(max(excess_V) * permittivity / material.permittivity / distance_nm)
+    return float(max(*fields, min(doping_cm2 * _V_NM_PER_CM2 / material.permittivity, 0.05)))
+
+
+def _layer_nm(device: Device, field_V_per_nm: float) -> float:
+    """The thickness of the first layer of elements: about that of the layer of carriers."""
+    material, physics = device.channel, device.physics
+    if physics.quantum == "density-gradient":
+        return 0.9 * math.cbrt(gradient_coefficient_V_nm2(material) / field_V_per_nm)
+    if physics.quantum == "schrodinger":
+        heaviest = max(max(valley.mass_x, valley.mass_y) for valley in material.valleys)
+        return 2.0 * math.cbrt(KINETIC_EV_NM2 / heaviest / field_V_per_nm)
+    # Gauss's law gives the density at the surface: eps F^2 / 2 = q n E, with E = Ut, or 2/5 of the Fermi energy.
+    thermal_V = energy_V = thermal_voltage_V(physics.temperature_K)
+    states_cm3 = material.nc_cm3 if device.polarity > 0 else material.nv_cm3
+    for _ in range(8):
+        density_cm3 = 1e7 * material.permittivity * field_V_per_nm**2 / (2 * energy_V * _V_NM_PER_CM2)
+        eta, _ = inverse_band_law(physics.statistics)(np.array([math.log(density_cm3 / states_cm3)]))
+        energy_V = math.sqrt(energy_V * thermal_V * max(1, 0.4 * eta[0] + 0.8))
+    layer_nm = 2.5 * energy_V / field_V_per_nm
+    return min(layer_nm, material.hansch_length_nm) if physics.quantum == "hansch" else layer_nm
+
+
+def _cutoff_eV(device: Device, section: Section, field_V_per_nm: float) -> float:
+    """The kinetic energy up to which modes are kept: enough to shape a level in the surface field, and to hold its tail.
+
+    The energy of such a level converges as the cut-off to the power -7/2.
+    """
+    tolerance, valleys = device.case.solver.tolerance, device.channel.valleys
+    lightest = min(min(valley.mass_x, valley.mass_y) for valley in valleys)
+    airy_eV = math.cbrt(KINETIC_EV_NM2 / lightest * field_V_per_nm**2)
+    cutoff_eV = 6 * airy_eV * (1e-3 / tolerance) ** (2 / 7) + math.log(100 / tolerance) * thermal_voltage_V(
+        device.physics.temperature_K
+    )
+    if device.shape is None or not device.shape.symmetry.startswith("endless"):
+        count = max(level_count(valley, _area_nm2(section), 1.4 * cutoff_eV) for valley in valleys)
+        if count > MAX_LEVELS:
+            raise too_many_levels(count, MAX_LEVELS, "levels a valley")
+    return cutoff_eV

@@ -1,0 +1,80 @@
+"""Sparse matrices of a fixed pattern, which is ordered and analysed once and then refilled many times."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import qdldl
+from scipy.sparse import csc_matrix
+from scipy.sparse.linalg import splu
+
+from fem._arrays import Floats, Ints
+
+Solve = Callable[[Floats], Floats]
+
+
+class Pattern:
+    """Where blocks of element matrices go. Each block is a pair of (elements, dofs) arrays: rows and columns."""
+
+    def __init__(self, size: int, blocks: Sequence[tuple[Ints, Ints]]) -> None:
+        keys = [(columns[:, None, :].astype(np.int64) * size + rows[:, :, None]).ravel() for rows, columns in blocks]
+        entries, slots = np.unique(np.concatenate(keys), return_inverse=True)
+        self.slots = np.split(slots, np.cumsum([len(block) for block in keys])[:-1])
+        self.size = size
+        self.columns, self.rows = np.divmod(entries, size)
+
+    def values(self, block: int, local: Floats) -> Floats:
+        """The entries that the element matrices of one block add up to. They may be those of its first elements."""
+        return np.bincount(self.slots[block][: local.size], local.ravel(), len(self.rows))
+
+    def embedded(self, part: "Pattern", values: Floats) -> Floats:
+        """The entries of a matrix whose pattern is part of this one."""
+        entries = np.zeros(len(self.rows))
+        entries[np.searchsorted(self.columns * self.size + self.rows, part.columns * self.size + part.rows)] = values
+        return entries
+
+    def matrix(self, values: Floats, entries: Ints | slice = slice(None)) -> csc_matrix:
+        starts = np.searchsorted(self.columns[entries], np.arange(self.size + 1))
+        shape = (self.size, self.size)
+        return csc_matrix((values[entries], self.rows[entries].astype(np.int32), starts.astype(np.int32)), shape)
+
+
+class SymmetricFactors:
+    """L D L^T by qdldl. A new factorisation overwrites the last."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._upper = np.flatnonzero(pattern.rows <= pattern.columns)
+        self._matrix = pattern.matrix(np.ones(len(pattern.rows)), self._upper)
+        self._solver: qdldl.Solver = None
+
+    def factorize(self, values: Floats) -> Solve:
+        self._matrix.data = values[self._upper]
+        if self._solver is None:
+            self._solver = qdldl.Solver(self._matrix, upper=True)
+        else:
+            self._solver.update(self._matrix, upper=True)
+        return self._solver.solve  # type: ignore[no-any-return]
+
+
+class GeneralFactors:
+    """L U by SuperLU, for a matrix with a symmetric pattern and a strong diagonal."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        ones = pattern.matrix(np.where(pattern.rows == pattern.columns, float(pattern.size), 1.0))
+        self._order = qdldl.Solver(ones).factors()[2]
+        numbered = pattern.matrix(np.arange(1.0, len(pattern.rows) + 1))
+        self._matrix = numbered[self._order][:, self._order].tocsc()
+        self._matrix.sort_indices()
+        self._entries = self._matrix.data.astype(np.intp) - 1
+        self._diagonal = np.flatnonzero(pattern.rows == pattern.columns)[self._order]
+
+    def factorize(self, values: Floats) -> Solve:
+        scale = 1 / np.maximum(np.abs(values[self._diagonal]), 1e-300)
+        self._matrix.data = values[self._entries] * scale[self._matrix.indices]
+        factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=1e-6, relax=1, panel_size=4)
+
+        def solve(right: Floats) -> Floats:
+            solution = np.empty_like(right)
+            solution[self._order] = factors.solve(scale * right[self._order])
+            return solution
+
+        return solve

@@ -1,0 +1,78 @@
+"""The gate biases of a case, with ends that it leaves out found from the threshold."""
+
+import math
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.physics.constants import CHARGE_C
+from fem.solver.metallic import gated_perimeter_nm
+from fem.solver.model import Model
+from fem.solver.newton import Point
+from fem.solver.poisson import Bias
+
+# Well on is this far above threshold, or this many carriers on the gated surface if that is more, beyond the dopants'.
+ON_OVERDRIVE_V = 0.7
+ON_SHEET_CM2 = 2e12
+_OFF_DECADES = 6
+_OFF_MARGIN_V = 0.15
+_SCREENED_V = 0.02  # of gate bias taken up by the other carrier, beyond which the channel turns no further off
+_LARGEST_V = 1000.0
+_DEFAULT_INTERVALS = 100
+
+
+def gate_biases(model: Model) -> tuple[Floats, list[Point]]:
+    """The sweep in the order asked for, and any solutions that were computed to find it."""
+    sweep, polarity = model.device.case.sweep, model.device.polarity
+    if sweep.start_V is not None and sweep.stop_V is not None:
+        return np.linspace(sweep.start_V, sweep.stop_V, sweep.points or _DEFAULT_INTERVALS + 1), []
+    on = _reach(model, _on_charge(model), None)
+    off = _reach(model, model.threshold_charge * 10.0**-_OFF_DECADES, on)
+    off_V = off.bias.drive_V - max(0, _OFF_MARGIN_V - 14 * model.equations.thermal_V)
+    low_V, high_V = sorted([polarity * off_V, polarity * on.bias.drive_V])
+    step_V = _round_step((high_V - low_V) / _DEFAULT_INTERVALS)
+    low_V, high_V = 5 * step_V * round(low_V / (5 * step_V)), 5 * step_V * round(high_V / (5 * step_V))
+    span_V = high_V - low_V
+    if sweep.start_V is not None:
+        ends_V = (sweep.start_V, high_V if sweep.start_V < high_V - 0.1 * span_V else low_V)
+    elif sweep.stop_V is not None:
+        ends_V = (low_V if sweep.stop_V > low_V + 0.1 * span_V else high_V, sweep.stop_V)
+    else:
+        ends_V = (low_V, high_V)
+    points = sweep.points or min(round(abs(ends_V[1] - ends_V[0]) / step_V) + 1, 10 * _DEFAULT_INTERVALS)
+    return np.round(np.linspace(*ends_V, points), 12) + 0.0, [on, off]
+
+
+def _round_step(step_V: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(step_V))
+    return min((factor * decade for factor in (1, 2, 5, 10)), key=lambda step: abs(math.log(step / step_V)))
+
+
+def _on_charge(model: Model) -> float:
+    device, space = model.device, model.space
+    supplied_cm3 = model.equations.per_triangle(lambda m: max(0, device.polarity * (m.donors_cm3 - m.acceptors_cm3)))
+    doping = model.equations.reduced_per_cm3 * float((supplied_cm3 * space.weights).sum())
+    sheet = CHARGE_C * ON_SHEET_CM2 * gated_perimeter_nm(model.section) * 1e-5 / model.coulombs_per_m
+    return doping + max(sheet, model.threshold_charge * ON_OVERDRIVE_V / model.equations.thermal_V)
+
+
+def _reach(model: Model, charge: float, point: Point | None) -> Point:
+    """A solution with about this reduced charge, or where the other carrier stops the gate from removing more."""
+    thermal_V, scale = model.equations.thermal_V, model.threshold_charge
+    if point is None:
+        point = model.solve(Bias(model.device.polarity * model.device.flatband_V()))
+    goal = math.log(charge / scale) + charge / scale
+    low_V, high_V, stride_V = -_LARGEST_V, _LARGEST_V, 1.0 + thermal_V * charge / scale
+    for _ in range(40):
+        ratio, drive_V = math.exp(max(point.log_charge - math.log(scale), -100)), point.bias.drive_V
+        excess = point.log_charge - math.log(scale) + ratio - goal
+        shift_V = model.minority_shift_V(point) if charge < scale and model.device.physics.minority_carriers else 0.0
+        screened = shift_V > _SCREENED_V and point.log_slope * thermal_V < 0.5
+        low_V, high_V = (drive_V, high_V) if excess < 0 or screened else (low_V, drive_V)
+        if abs(excess) < 0.3 + 0.01 * goal * (goal > 0) or high_V - low_V < 0.01 * (1 + abs(drive_V)):
+            break
+        step_V = -excess / max((1 + ratio) * point.log_slope, 1e-9)
+        next_V = drive_V + max(-stride_V, min(stride_V, step_V))
+        stride_V *= 2
+        point = model.solve(Bias(next_V if low_V < next_V < high_V and not screened else (low_V + high_V) / 2), point)
+    return point
