@@ -1,0 +1,54 @@
+"""The true error of a solution, in the terms that `solver.tolerance` promises."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.solver.solution import Solution
+
+REFERENCES = Path(__file__).parent.parent / "tests" / "reference"
+METALLIC = "metallic_capacitance_F_per_m"
+_DECADES = 15
+_STEEP_V = 0.025
+
+Answers = dict[str, Floats]
+
+
+def answers_of(solution: Solution) -> Answers:
+    """Curves run along their last axis, with the gate bias."""
+    answers: Answers = {METALLIC: np.array([solution.metallic_capacitance_F_per_m])}
+    if solution.cv is not None and solution.iv is not None:
+        answers |= {name: getattr(solution.cv, name) for name in ("q_C_per_m", "cgc_F_per_m", "cgg_F_per_m")}
+        answers["id_A"] = solution.iv.id_A
+    return answers
+
+
+def stored_answers(case: Path) -> Answers:
+    """The independently computed answers that lie beside a reference case."""
+    answers: Answers = {}
+    if (summary := case.with_suffix(".summary.json")).exists():
+        answers[METALLIC] = np.array([json.loads(summary.read_text())[METALLIC]])
+    if (cv := case.with_suffix(".cv.csv")).exists():
+        table = np.genfromtxt(cv, delimiter=",", names=True)
+        answers |= {name: table[name] for name in table.dtype.names or () if not name.endswith("_V")}
+    if (iv := case.with_suffix(".iv.csv")).exists():
+        table = np.genfromtxt(iv, delimiter=",", names=True)
+        answers["id_A"] = np.array([table["id_A"][table["vd_V"] == vd_V] for vd_V in dict.fromkeys(table["vd_V"])])
+    return answers
+
+
+def errors(solution: Solution, truth: Answers) -> dict[str, float]:
+    """The largest error of each quantity in `truth`."""
+    found, steepness = answers_of(solution), np.ones(1)
+    if "q_C_per_m" in truth:
+        steepness = np.maximum(1, _STEEP_V * truth["cgc_F_per_m"] / np.maximum(truth["q_C_per_m"], 1e-300))
+    worst = {}
+    for name, true in truth.items():
+        largest = np.abs(true).max(axis=-1, keepdims=True)
+        scale = np.maximum(largest if name == "cgg_F_per_m" else np.abs(true), 1e-300)
+        covered = (np.abs(true) >= largest * 10.0**-_DECADES) & (np.abs(true) > 1e-250)
+        error = np.abs(found[name] - true) / scale / (1 if name == METALLIC else steepness)
+        worst[name] = float(np.where(covered, error, 0).max())
+    return worst

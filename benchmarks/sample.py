@@ -1,0 +1,92 @@
+"""Seeded random cases across shapes, sizes, materials, dopings, temperatures and models."""
+
+import math
+import random
+from typing import Any
+
+Tables = dict[str, Any]
+
+_CHANNELS = ["Si"] * 5 + ["Ge", "GaAs", "InAs", "InGaAs", "GaN", "SnO2", "ZnO", "In2O3"]
+_OXIDES = ["SiO2", "SiO2", "HfO2", "Al2O3"]
+
+
+class _Dice(random.Random):
+    def between(self, low: float, high: float) -> float:
+        """Evenly in the logarithm, to three digits."""
+        return float(f"{math.exp(self.uniform(math.log(low), math.log(high))):.3g}")
+
+    def one_in(self, count: int) -> bool:
+        return self.randrange(count) == 0
+
+
+def random_case(seed: int) -> Tables:
+    dice = _Dice(seed)
+    quantum = dice.choices(["none", "density-gradient", "hansch", "schrodinger"], [5, 3, 1, 1])[0]
+    geometry = _geometry(dice, largest_nm=10 if quantum == "schrodinger" else 400)
+    temperature_K = dice.choice([300, 300, 300, 500, 4, 20, 77, dice.between(4, 500)])
+    carrier = "holes" if dice.one_in(5) else "electrons"
+    insulator = "dielectric" if geometry["shape"] == "backgate" else "oxide"
+    case: Tables = {
+        "geometry": geometry,
+        "regions": {"channel": _channel(dice), insulator: {"material": dice.choice(_OXIDES)}},
+        "physics": {
+            "temperature_K": temperature_K,
+            "statistics": "boltzmann" if dice.one_in(3) else "fermi-dirac",
+            "quantum": quantum,
+            "carrier": carrier,
+            "incomplete_ionization": dice.one_in(4),
+            "minority_carriers": not dice.one_in(3),
+        },
+        "transport": {"drain_V": [(1 if carrier == "electrons" else -1) * v for v in (0.05, 1)[: dice.choice([1, 2])]]},
+    }
+    if dice.one_in(4):
+        case["interfaces"] = {
+            "all": {"traps_cm2_eV": dice.between(1e10, 1e13), "fixed_charge_cm2": round(dice.uniform(-1, 1), 2) * 1e12}
+        }
+    if "box_nm" in geometry and dice.one_in(2):
+        case["contacts"] = {"back": {"bias_V": round(dice.uniform(-1, 1) * min(30, geometry["box_nm"] / 5), 1)}}
+    if dice.one_in(4):
+        case["transport"] |= {"series_resistance_ohm": dice.between(1e2, 1e6), "theta1_per_V": dice.between(0.01, 1)}
+    if dice.one_in(3):
+        reach_V = round(dice.uniform(1, 3) + geometry.get("dielectric_nm", 0) / 10, 1)
+        case["sweep"] = {"start_V": -reach_V, "stop_V": reach_V, "points": dice.choice([11, 41, 201])}
+    return case
+
+
+def _geometry(dice: _Dice, largest_nm: float) -> Tables:
+    shape = dice.choice(["gaa", "trigate", "backgate", "double-gate", "planar"])
+    size_nm, oxide_nm = dice.between(2, largest_nm), dice.between(0.7, 20)
+    if shape == "gaa":
+        return {"shape": shape, "radius_nm": size_nm / 2, "oxide_nm": oxide_nm}
+    if shape == "double-gate":
+        return {"shape": shape, "thickness_nm": size_nm, "oxide_nm": oxide_nm, "height_nm": dice.between(20, 1000)}
+    if shape == "planar":
+        sizes = {"thickness_nm": size_nm, "box_nm": dice.between(10, 400), "width_nm": dice.between(50, 1e4)}
+        return {"shape": shape, "oxide_nm": oxide_nm, **sizes}
+    if shape == "trigate":
+        height_nm = dice.between(4, min(largest_nm, 80))
+        return {
+            "shape": shape,
+            "width_nm": size_nm,
+            "height_nm": height_nm,
+            "oxide_nm": oxide_nm,
+            "box_nm": dice.between(10, 400),
+            "pitch_nm": round((size_nm + 2 * oxide_nm) * dice.between(1.1, 8), 1),
+            "corner_radius_nm": dice.choice([0, 0, round(dice.uniform(0.1, 0.45) * min(size_nm, height_nm), 2)]),
+        }
+    return {
+        "shape": shape,
+        "section": dice.choice(["circle", "circle", "square", "hexagon"]),
+        "diameter_nm": size_nm,
+        "dielectric_nm": dice.between(5, 500),
+        "cover_nm": dice.choice([0, round(size_nm * dice.between(0.2, 10), 1)]),
+    }
+
+
+def _channel(dice: _Dice) -> Tables:
+    channel: Tables = {"material": dice.choice(_CHANNELS)}
+    if not dice.one_in(3):
+        channel[dice.choice(["donors_cm3", "acceptors_cm3"])] = dice.between(1e15, 2e19)
+    if dice.one_in(8):
+        channel |= {"tail_states_cm3_eV": dice.between(1e18, 1e21), "tail_energy_eV": dice.between(0.02, 0.15)}
+    return channel
