@@ -1,0 +1,62 @@
+"""Regenerate the tables and figures in results/, and the page docs/papers.md that describes them.
+
+python results/regenerate.py            # everything
+python results/regenerate.py seon       # one section; the page keeps the others
+"""
+
+import argparse
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from fem.errors import FetfemError
+from fem.report.files import staged
+
+RESULTS = Path(__file__).resolve().parent
+PAGE = RESULTS.parent / "docs" / "papers.md"
+
+# Each name is a folder of results/ and a module of results/sections/. The module's `write(folder)` fills that folder
+# and returns the blocks of Markdown that go under the heading.
+SECTIONS = {
+    "cases": "The shipped cases",
+}
+
+INTRODUCTION = """# The papers, reproduced
+
+Each section sets a paper's values beside fetfem's, and says where they differ and why. Nothing is tuned to a paper's
+result; what a paper leaves out is marked "assumed" in its case file. One command writes this page and the tables and
+figures in [results/](../results), so change the text in `results/sections/` and not here:
+
+```console
+$ python results/regenerate.py
+```
+"""
+
+
+def regenerate(names: list[str]) -> None:
+    parts = re.split(r"^## (.*)\n", PAGE.read_text(encoding="utf-8") if PAGE.exists() else "", flags=re.MULTILINE)
+    texts = {heading: text.strip() for heading, text in zip(parts[1::2], parts[2::2], strict=True)}
+    for name in names:
+        sys.stderr.write(f"results/{name}\n")
+        with staged(RESULTS / name, replaces=["*"]) as folder:
+            texts[SECTIONS[name]] = "\n\n".join(import_module(f"sections.{name}").write(folder))
+        sections = (f"## {heading}\n\n{texts[heading]}\n" for heading in SECTIONS.values() if heading in texts)
+        with staged(PAGE.parent) as folder:
+            (folder / PAGE.name).write_text("\n".join([INTRODUCTION, *sections]), encoding="utf-8", newline="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
+    names = parser.parse_args().names or list(SECTIONS)
+    if unknown := [name for name in names if name not in SECTIONS]:
+        parser.error(f"there is no section '{unknown[0]}'. Choose from: {', '.join(SECTIONS)}.")
+    try:
+        regenerate(names)
+    except FetfemError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()
