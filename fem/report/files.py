@@ -41,9 +41,15 @@ def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         yield scratch
+        moves = {path: folder / path.name for path in scratch.iterdir()}
+        for target in moves.values():
+            if target.is_dir():
+                raise InputError(f"{target} is a folder, where a file must go. Move it, or choose another with -o.")
+        earlier = {path for pattern in replaces for path in folder.glob(pattern) if not path.is_dir()}
         with _uninterrupted():
-            written = [path.replace(folder / path.name) for path in list(scratch.iterdir())]
-            for stale in {path for pattern in replaces for path in folder.glob(pattern)} - set(written):
+            for path, target in moves.items():
+                path.replace(target)
+            for stale in earlier - set(moves.values()):
                 stale.unlink()
     except OSError as error:
         raise ComputationError(
