@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fem.errors import InputError as InputError
     from fem.measurements import read_curves as read_curves
     from fem.report.run_files import save as save
+    from fem.report.study import study as study
     from fem.workflows.result import Result as Result
     from fem.workflows.simulate import compare as compare
     from fem.workflows.simulate import simulate as simulate
@@ -29,6 +30,7 @@ _HOMES = {
     "read_curves": "fem.measurements",
     "save": "fem.report.run_files",
     "simulate": "fem.workflows.simulate",
+    "study": "fem.report.study",
 }
 
 __all__ = sorted(_HOMES)

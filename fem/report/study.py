@@ -1,0 +1,69 @@
+"""A study from start to finish: solved, saved as it goes, and reported."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fem.report.files import check_writable, staged, write_columns
+from fem.workflows.simulate import Source
+from fem.workflows.study.cluster import DEFAULT_TIME_LIMIT_S, DEFAULT_WAIT_S, Resources
+from fem.workflows.study.design import make_design
+from fem.workflows.study.journal import open_journal
+from fem.workflows.study.plan import Plan
+from fem.workflows.study.running import Study, run_study
+
+_OUTPUTS = ("study.html", "trends.png", "trends-[0-9].png", "map.png", "spread.png", "sensitivity.png")
+
+
+def study(
+    case: Source,
+    vary: Mapping[str, str | Iterable[Any]],
+    folder: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    wait_s: float = DEFAULT_WAIT_S,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    report: bool = True,
+    plot: Sequence[str] = (),
+    progress: Callable[[str], None] | None = None,
+) -> Study:
+    """Solve a case for every combination of the values in `vary`. A case that fails is one row with its error.
+
+    `vary` gives each dotted key a list of values, or a text: "3:8:6", "1e16:1e19:4:log", "Si,Ge", or a distribution
+    such as "normal:5:0.2", from which `samples` values are drawn with `seed`. `overrides` apply to every case.
+
+    Cases are solved `jobs` at a time on this machine, or by the Dask cluster whose `scheduler` has that address and
+    which is given `wait_s` to answer and to have workers. Each case is given `time_limit_s`.
+
+    With a `folder`, results are saved there as they arrive, and those already there are not solved again. At the end
+    it gets study.csv and, with `report`, a page with figures of the columns in `plot` (by default the usual ones).
+    """
+    resources = Resources(jobs, scheduler, wait_s, time_limit_s)
+    plan = Plan(case, overrides or {}, make_design(vary, samples, seed))
+    progress = progress or (lambda _: None)
+    if folder is None:
+        return run_study(plan, resources, None, progress)
+    check_writable(Path(folder))
+    with open_journal(Path(folder)) as journal:
+        result = run_study(plan, resources, journal, progress)
+        progress("writing the results")
+        with staged(Path(folder), replaces=_OUTPUTS) as scratch:
+            columns = result.columns()
+            columns |= {axis.key: map(_as_typed, columns[axis.key]) for axis in result.design.axes}
+            write_columns(scratch / "study.csv", columns)
+            if report:
+                from fem.report.study_page import write_study_page
+
+                write_study_page(scratch, result, plot)
+    return result
+
+
+def _as_typed(value: Any) -> Any:
+    """Truth values and lists as `--set` takes them."""
+    return json.dumps(value, default=str) if isinstance(value, bool | list | tuple | dict) else value

@@ -1,0 +1,73 @@
+"""One case as it travels to a worker, and what comes back. Neither needs a file that the worker can see."""
+
+import math
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fem.errors import FetfemError
+
+OK = "ok"
+SWEEP_COLUMNS = ("case.sweep.start_V", "case.sweep.stop_V")
+
+
+@dataclass(frozen=True)
+class Task:
+    tables: dict[str, Any]
+    geometry: Mapping[str, bytes]
+    """The user's geometry file and then those that it includes, by the names that they use for each other."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    """`ok`, or the error."""
+    numbers: Mapping[str, float | None] = field(default_factory=dict)
+    warnings: str = ""
+
+
+def failure(message: object) -> Outcome:
+    return Outcome(" ".join(str(message).split()))
+
+
+def solve_task(task: Task) -> Outcome:
+    """Solve in this process."""
+    with tempfile.TemporaryDirectory() as folder:
+        copies = [Path(folder).resolve() / name for name in task.geometry]
+        try:
+            for copy in copies:
+                copy.write_bytes(task.geometry[copy.name])
+            summary = _summary(task.tables, {"geometry.file": copies[0]} if copies else {})
+        except FetfemError as error:
+            message = str(error)
+            return failure(message.replace(str(copies[0]), task.tables["geometry"]["file"]) if copies else message)
+        except MemoryError:
+            return failure("out of memory. Ask for a looser tolerance, or fewer --jobs.")
+        except Exception as error:  # a fault of ours in one case must not cost the user the others
+            return failure(f"internal error, please report it with this case: {type(error).__name__}: {error}")
+    numbers = {
+        name: number
+        for name, number in _flattened(summary, "")
+        if name in SWEEP_COLUMNS or not name.startswith(("case.", "format_version"))
+    }
+    return Outcome(OK, numbers, " ".join(summary.get("warnings", ())))
+
+
+def _summary(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    import fem
+
+    simulate = fem.simulate_network if "network" in tables else fem.simulate
+    return simulate(tables, overrides).summary()
+
+
+def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, float | None]]:
+    """The numbers in nested tables under dotted names, with None for those that do not apply."""
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif value is None:
+            yield prefix + name, None
+        elif isinstance(value, int | float):
+            yield prefix + name, float(value) if math.isfinite(value) else None
