@@ -16,6 +16,8 @@ BLANKS = " "
 SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _MOST_TEXT_ROWS = 100_000
 _SAMPLE_LINES = 60
+_MOST_SLOW_LINES = 1500
+_LAST_NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?$")
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -63,21 +65,40 @@ def rows_of(lines: Iterable[str], separator: str, first_line: int = 1) -> list[R
 
 
 def scan(passages: Iterable[str]) -> Iterator[Row | Block]:
-    """Rows of text and blocks of numbers. A passage that only continues a block is parsed by NumPy in one call."""
+    """Rows of text and blocks of numbers. Lines that only continue a block are parsed by NumPy in one call.
+
+    A passage that holds anything else is halved until few lines are left to go through Python cell by cell.
+    """
     separator = None
     last: Row | Block | None = None
     first_line, text_rows = 1, 0
     for passage in passages:
-        lines = passage.removesuffix("\n").split("\n")
+        pending = [_without_cut_number(passage).removesuffix("\n").split("\n")]
         if separator is None or (isinstance(last, Row) and text_rows == first_line - 1):
-            separator = find_separator(lines)
-        block = _continue(last, passage, separator, first_line) if isinstance(last, Block) else None
-        for last in [block] if block else sort_rows(_aligned(rows_of(lines, separator, first_line), separator)):
-            text_rows += isinstance(last, Row)
-            yield last
+            separator = find_separator(pending[0])
+        while pending:
+            lines = pending.pop()
+            block = _continue(last, lines, separator, first_line) if isinstance(last, Block) else None
+            if block is None and len(lines) > _MOST_SLOW_LINES:
+                pending += [lines[len(lines) // 2 :], lines[: len(lines) // 2]]
+                continue
+            for last in [block] if block else sort_rows(_aligned(rows_of(lines, separator, first_line), separator)):
+                text_rows += isinstance(last, Row)
+                yield last
+            first_line += len(lines)
         if text_rows > _MOST_TEXT_ROWS:
             raise Unreadable(f"more than {_MOST_TEXT_ROWS:,} lines are not rows of numbers. Is it the right file?")
-        first_line += len(lines)
+
+
+def _without_cut_number(passage: str) -> str:
+    """A file that ends in mid-line may have lost the exponent of its last number, which then dwarfs those above."""
+    ends = [_LAST_NUMBER.search(line[-40:]) for line in passage.rsplit("\n", 4)[-4:]]
+    found = [end[0] for end in ends if end]
+    if len(found) < 4 or not all("e-" in text.lower() for text in found[:-1]):
+        return passage
+    has_exponent = re.search(r"(?i)e-\d\d", found[-1])
+    is_cut = not has_exponent and abs(number(found[-1])) > 1e4 * max(abs(number(text)) for text in found[:-1])
+    return passage.removesuffix(found[-1]) + "nan" if is_cut else passage
 
 
 def _aligned(rows: list[Row], separator: str) -> list[Row]:
@@ -91,14 +112,18 @@ def _aligned(rows: list[Row], separator: str) -> list[Row]:
     return rows
 
 
-def _continue(block: Block, passage: str, separator: str, first_line: int) -> Block | None:
+def _continue(block: Block, lines: list[str], separator: str, first_line: int) -> Block | None:
+    passage = "\n".join(lines)
     if block.units or len(block.decimal_marks) > 1 or not passage.strip():
         return None
     if block.decimal_marks == {","}:
         if "." in passage or separator == ",":
             return None
         passage = passage.replace(",", ".")
-    # Dates, remarks and the empty cell after a final separator are the only ones to pass through Python.
+    if separator != BLANKS:
+        for empty in (f"{separator}\n", separator * 2):
+            passage = (passage + "\n").replace(empty, f"{separator}nan{empty[1]}")
+    # Dates and remarks are the only cells to pass through Python.
     textual = np.flatnonzero(np.isnan(block.values).all(axis=0))
     try:
         values = np.loadtxt(

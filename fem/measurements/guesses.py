@@ -1,5 +1,7 @@
 """Roles for columns that the names leave open, where a person would not hesitate. Each guess is put in words."""
 
+import re
+
 import numpy as np
 
 from fem._arrays import Floats
@@ -47,7 +49,7 @@ def _with_reading(fields: list[Field], flags: Flags, notes: list[str]) -> list[F
     if not swept:
         return fields
     other = fields[1 - fields.index(swept[0])]
-    if other.column.name and not (swept[0].chosen and not other.name.role):
+    if _is_named(other) and not (swept[0].chosen and not other.name.role):
         return fields
     role = "psd" if swept[0].name.role == "f" else "c" if "c" in flags.units else "id"
     values = stored(other.column)
@@ -61,6 +63,15 @@ def _with_reading(fields: list[Field], flags: Flags, notes: list[str]) -> list[F
     return _recast(fields, [other], role)
 
 
+def _is_named(item: Field) -> bool:
+    return item.column.name.lower() not in ("", "x", "y")
+
+
+def _mentions_gate(item: Field) -> bool:
+    text = f"{item.column.name} {item.column.caption}".lower()
+    return not item.name.role and bool(re.search(r"(?<![a-z])gate(?![a-z])", text)) and is_ramp(stored(item.column))
+
+
 def _unevenness(item: Field) -> float:
     values = stored(item.column)
     steps = np.abs(np.diff(values[np.isfinite(values)]))
@@ -70,8 +81,14 @@ def _unevenness(item: Field) -> float:
 def _with_sweep(fields: list[Field], reading: Field, table: Table, flags: Flags, notes: list[str]) -> list[Field]:
     roles = {item.name.role for item in fields}
     voltages = best_of(fields, "v")
+    if reading.name.role == "c" and "vg" not in roles and (meters := [f for f in fields if "bias" in f.name.key]):
+        # A capacitance meter's bias is across the capacitor, and no drain's.
+        voltages, roles = meters, roles - {"vd"}
+    if "vg" not in roles and len(gates := list(filter(_mentions_gate, fields))) == 1:
+        notes.append(f"'{gates[0].title}' was taken as the gate voltage.")
+        return _recast(fields, gates, "vg")
     if not voltages and len(fields) == 2:
-        voltages = [item for item in fields if not item.name.role and (reading.chosen or not item.column.name)]
+        voltages = [item for item in fields if not item.name.role and (reading.chosen or not _is_named(item))]
         if voltages and (role := next((role for role in ("t", "f") if role in flags.units), "")):
             return _recast(fields, voltages, role)
         if voltages and reading.name.role == "psd":

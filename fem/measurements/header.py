@@ -32,9 +32,9 @@ class Header:
 
 def find_header(rows: Sequence[Row], block: Block) -> Header | None:
     """The row that names the most roles, or else the nearest with a word for each column."""
-    filled = np.isfinite(block.values).any(axis=0)
+    filled = [bool(np.isfinite(column).any()) for column in block.values.T]
     rows = rows[-_ROWS_SEARCHED:]
-    fitted = [_fit(row, filled.tolist()) for row in rows]
+    fitted = [_fit(row, filled) for row in rows]
     scores = [
         _known(cells or row.cells) if not _is_unit_row(cells) else 0 for row, cells in zip(rows, fitted, strict=True)
     ]
@@ -42,7 +42,7 @@ def find_header(rows: Sequence[Row], block: Block) -> Header | None:
     misfits = [index for index in range(len(rows)) if not fitted[index] and scores[index] >= 2]
     if misfits and not any(scores[index] for index in usable) and not facts_in_rows([rows[misfits[-1]]]):
         raise Unreadable(
-            f"the names on line {rows[misfits[-1]].number} do not match the {filled.sum()} columns of numbers below. "
+            f"the names on line {rows[misfits[-1]].number} do not match the {sum(filled)} columns of numbers below. "
             "If commas both separate the cells and mark decimals, save the file with semicolons or decimal points."
         )
     if not usable:
@@ -69,7 +69,8 @@ def _known(cells: list[str]) -> int:
 
 def _is_wordy(row: Row, cells: list[str]) -> bool:
     """True for names that are merely unknown, false for a title or a setting."""
-    return sum(map(bool, cells)) >= 2 and not is_number(cells[0]) and not facts_in_rows([row])
+    is_cut = sum(map(bool, row.cells)) >= 2 or any(map(is_unit, cells[1:]))
+    return is_cut and sum(map(bool, cells)) >= 2 and not is_number(cells[0]) and not facts_in_rows([row])
 
 
 def _is_unit_row(cells: list[str]) -> bool:
@@ -116,6 +117,8 @@ def _cuts(row: Row) -> Iterator[list[str]]:
     own = [first, *row.cells[1:]]
     yield _rejoined(own, units=False)
     yield _rejoined(own, units=True)
+    if re.fullmatch(r"(?i)comments?|remarks?|notes?", own[-1]):
+        yield own[:-1]
     line = re.sub(r"^\s*(?:[#%!*]+|//)\s*", "", row.line[:5000])
     for separator in SEPARATORS:
         cells = split(line, separator)

@@ -51,9 +51,11 @@ def _add(sections: list[_Section], text: list[Row], block: Block) -> None:
     if previous and alike and not facts and (header is None or _repeats(previous, header, block)):
         previous.blocks.append(block)
         damaged = [row for row in text if header is None and any(map(is_number, row.cells[1:]))]
-        previous.notes += [f"Line {row.number} is not a row of numbers and was left out." for row in damaged[:3]]
     else:
         sections.append(_Section(header or (previous.header if previous and alike else None), facts, [block]))
+        below = [row for row in text if header and row.number > max(header.lines) and not facts_in_rows([row])]
+        damaged = [row for row in below if any(map(is_number, row.cells[1:]))]
+    sections[-1].notes += [f"Line {row.number} is not a row of numbers and was left out." for row in damaged[:3]]
 
 
 def _repeats(section: _Section, header: Header, block: Block) -> bool:

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from fem.measurements.units import is_unit, plain, unit_of
 
-_VOLTAGE = "v|u|volts?|voltage|bias|biasvoltage|outervoltage"
-_CURRENT = "i|curr|current|totalcurrent"
+_VOLTAGE = "v|u|volts?|voltage|bias|biasvoltage|outervoltage|spannung"
+_CURRENT = "i|curr|current|totalcurrent|strom"
 _GATE = "(?:[btfl]|back|top|front|bottom|side|liquid)?(?:gs?|gate(?:to)?(?:source)?)|gb"
 _DRAIN = "ds?|sd|drain(?:to)?(?:source)?|source(?:to)?drain|ch|channel"
 _BODY = "bs?|body|bulk|subs?|substrate"
@@ -27,7 +27,7 @@ _ROLES = {
     "vs": _either_order(_VOLTAGE, _SOURCE),
     "id": _either_order(_CURRENT, _DRAIN),
     "other": _either_order(_CURRENT, f"{_GATE}|{_BODY}|{_SOURCE}|leak|leakage") + "|gm|index|vth?",
-    "v": _VOLTAGE,
+    "v": _VOLTAGE + "|dcv(?:ab|gb)?|dcbias",
     "i": _CURRENT,
     "c": "c(?:gc|gg|g|gs|gd|gb|gsd|gds|ox|p|s|m|ap)?|cp(?:ab|gb)|(?:gate)?capacitance",
     "t": "t|time|times|elapsed|elapsedtime|relativetime|timestamp|seconds",
@@ -53,6 +53,8 @@ _DERIVED = re.compile(
 _OTHER_TERMINAL = re.compile(r"gate|source|bulk|body|sub|laser|lamp|led|heater|^[iv][gsb]")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _CONDITION = re.compile(r"(?i)(?:@|\bat )?\s*(?<![a-z])(?:v_?[a-z]+|[lwt])\s*=\s*[-+]?[\d.,]+(?:e[-+]?\d+)? ?[a-z]*")
+# "Id_Vd0.1" or "Id_Vd_1V" states a bias; the 1 of "Id_Vd1" may only count the curves.
+_BIAS_WITHOUT_SIGN = re.compile(r"(?i)(?<=[a-z)][_ @(])(v[dgb]s?)[_ ]?(-?\d+(?:[.p]\d+|(?= ?m?V)))")
 _LONGEST_NAME = 120
 
 
@@ -75,11 +77,12 @@ class Name:
 @lru_cache(maxsize=4096)
 def parse_name(text: str, unit: str = "") -> Name:
     """The meaning of a name such as "Id (uA)", "Vg/mV", "DrainI(2)" or "-Z''", whose `unit` may be given apart."""
-    text = plain(text[:_LONGEST_NAME]).strip("#%!\"' \t") + "'" * len(re.findall(r"['\u2032](?='?\s*$)", text))
+    text = re.sub(r"(?i)(?<=z)(?<!hz)(?:''|\")", "primeprime", plain(text[:_LONGEST_NAME]))
+    text = re.sub(r"(?i)(?<=z)(?<!hz)'", "prime", text).strip("#%!\"' \t")
+    text = _BIAS_WITHOUT_SIGN.sub(lambda bias: f" {bias[1]}={bias[2].replace('p', '.')}", text)
     condition = " ".join(_CONDITION.findall(text)).strip()
     text = _CONDITION.sub(" ", text).strip()
-    text = re.sub(r"(?i)(?<=z)(?:''|\")", "primeprime", text)
-    text = re.sub(r"(?i)(?<=z)'", "prime", text)
+    text = re.sub(r"[(\[][\s,;]*[)\]]", "", text).strip("_ ")
     name = _parse(text, unit)
     doubt = name.doubt + ("|" in text and name.role != "z_abs")
     return replace(name, condition=condition, negated=text.startswith("-"), doubt=doubt)
@@ -117,7 +120,7 @@ def _readings(text: str, unit: str) -> list[tuple[str, str]]:
 
 def _could_be_unit(text: str) -> bool:
     """False for the number or the word that tells a curve from its neighbours."""
-    return not re.fullmatch(r"\d*|[A-Za-z ]{3,}\d*|up", text) or text.lower().startswith("arb")
+    return not re.fullmatch(r"\d*|[A-Za-z ]{3,}\d*|up|[Mm]\d+", text) or text.lower().startswith("arb")
 
 
 def _words(stem: str) -> list[str]:
@@ -131,7 +134,7 @@ def _exact(words: list[str], unit: str) -> Name | None:
     roles = [role for role, pattern in _PATTERNS.items() if pattern.fullmatch(key)]
     if unit:
         roles += [role for role, pattern in _BARE_TERMINALS.items() if re.fullmatch(pattern, key)]
-        roles += ["id"] * ("i" in roles)
+        roles += ["id"] * ("i" in roles or key in ("jd", "jds"))
         roles.sort(key=lambda role: unit_of(unit, role) is None)
     doubt = any(word.startswith("abs") for word in words)
     return Name(roles[0], key=key, tag=tag, doubt=doubt) if roles else None

@@ -60,6 +60,8 @@ def _value(name: Name, digits: str, written: str) -> float:
     if not name.unit:
         if re.fullmatch("[num]", written):
             value = number(digits + written)
+        elif len(written.strip("()[]")) in (1, 2) and written.lower() not in ("at", "in", "on"):
+            return np.nan
         # A bare size may be in any unit and a bare temperature on either scale, unless only metres make sense.
         is_size = name.role in ("length", "width")
         if name.role in (*_BIASES, "compliance") or (is_size and value < _LARGEST_BARE_SIZE_M):

@@ -49,6 +49,7 @@ def _role(name: str) -> str | None:
     if not contact:
         return None
     contact = re.sub(r"(?i)_?(?:contact|cont|electrode)_?", "", contact)
+    contact = re.sub(r"(?i)^[np]_?(?=gate|drain|source)|(?:(?<=gate)|(?<=drain)|(?<=source))_?[np]$", "", contact)
     symbol = {"OuterVoltage": "V", "TotalCurrent": "I"}.get(quantity)
     return parse_name(f"{symbol}_{contact}").role if symbol else ""
 
