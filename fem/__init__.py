@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from fem.measurements import read_curves as read_curves
     from fem.report.run_files import save as save
     from fem.report.study import study as study
+    from fem.workflows.impedance import analyse_impedance as analyse_impedance
+    from fem.workflows.noise import analyse_noise as analyse_noise
     from fem.workflows.result import Result as Result
     from fem.workflows.simulate import compare as compare
     from fem.workflows.simulate import simulate as simulate
@@ -25,6 +27,8 @@ _HOMES = {
     "FetfemError": "fem.errors",
     "InputError": "fem.errors",
     "Result": "fem.workflows.result",
+    "analyse_impedance": "fem.workflows.impedance",
+    "analyse_noise": "fem.workflows.noise",
     "compare": "fem.workflows.simulate",
     "load_case": "fem.case.loading",
     "read_curves": "fem.measurements",

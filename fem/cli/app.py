@@ -13,7 +13,7 @@ from fem import __version__
 from fem.cli.terminal import complain, say
 from fem.errors import FetfemError, InputError
 
-COMMANDS: tuple[str, ...] = ("new", "run", "compare", "study")
+COMMANDS: tuple[str, ...] = ("new", "run", "compare", "study", "noise", "impedance")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

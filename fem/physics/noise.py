@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from fem._arrays import Floats
 from fem.physics.constants import BOLTZMANN_J_PER_K, CHARGE_C, thermal_voltage_V
 
+ROOM_K = 300.0
+"""Taken for a measurement that states no temperature."""
 TUNNELLING_LENGTH_NM = 0.1
 """The depth over which a trap's capture time grows e-fold: the customary value for electrons in SiO2."""
 

@@ -7,7 +7,8 @@ from fem.report.page import Block, Heading, Paragraph, Picture
 from fem.report.plotting import INK, new_figure, png_bytes
 from fem.workflows.noise_prediction import crossover_A
 
-_TERMS = {"number_per_Hz": "carrier number", "hooge_per_Hz": "mobility (Hooge)", "series_per_Hz": "series resistance"}
+TERMS = {"number": "carrier number", "hooge": "mobility (Hooge)", "series": "series resistance"}
+RELATIVE_NOISE = "$S_{Id} / I_d^2$ (1/Hz)"
 _DECADES_OF_CURRENT = 5
 
 
@@ -25,10 +26,10 @@ def blocks(columns: dict[str, Floats]) -> list[Block]:
     figure, (by_current, by_bias) = new_figure(columns=2)
     for panel, x in ((by_current, current_A), (by_bias, columns["vg_V"])):
         panel.semilogy(x[shown], total[shown], color=INK, linewidth=2, label="total")
-        for name, label in _TERMS.items():
-            if name in columns:
-                panel.semilogy(x[shown], columns[name][shown], "--", label=label)
-        panel.set(ylabel="$S_{Id} / I_d^2$ (1/Hz)", ylim=(total[shown].min() / 30, total[shown].max() * 3))
+        for name, label in TERMS.items():
+            if (term := columns.get(f"{name}_per_Hz")) is not None:
+                panel.semilogy(x[shown], term[shown], "--", label=label)
+        panel.set(ylabel=RELATIVE_NOISE, ylim=(total[shown].min() / 30, total[shown].max() * 3))
     by_current.set(xscale="log", xlabel="Drain current (A)")
     by_bias.set(xlabel="Gate bias (V)")
     by_current.legend(frameon=False, fontsize=9)

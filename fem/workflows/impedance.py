@@ -1,0 +1,102 @@
+"""From a multi-sine record or an impedance table to an equivalent circuit."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem._arrays import Floats
+from fem.curves import Curve
+from fem.errors import InputError
+from fem.extraction.impedance import Circuit, Impedance, fit_circuit, from_multisine, from_table
+from fem.extraction.noise import NoiseSpectrum, analyse_spectrum
+from fem.measurements import read_columns
+
+_ROLES = ("t", "v", "i", "f", "z_real", "z_imag", "z_abs", "z_phase")
+_NOISELESS = 1e-7
+"""What is left of the current below this share of it is rounding, not noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class ImpedanceResult:
+    """`noise` is that of the current between the tones; None for a table, or for a record without noise."""
+
+    source: str
+    impedance: Impedance
+    circuit: Circuit
+    noise: NoiseSpectrum | None
+    warnings: tuple[str, ...]
+
+    def columns(self) -> dict[str, Floats]:
+        data, fitted_ohm = self.impedance, self.circuit.z_ohm(self.impedance.f_Hz)
+        return {
+            "f_Hz": data.f_Hz,
+            "z_real_ohm": data.z_ohm.real,
+            "z_imag_ohm": data.z_ohm.imag,
+            "stderr_ohm": np.where(data.relative_error > 0, data.relative_error * np.abs(data.z_ohm), np.nan),
+            "fit_real_ohm": fitted_ohm.real,
+            "fit_imag_ohm": fitted_ohm.imag,
+        }
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": 1,
+            "file": self.source,
+            "cells": [asdict(cell) for cell in self.circuit.cells],
+            "series_ohm": self.circuit.series_ohm,
+            "series_stderr_ohm": self.circuit.series_stderr_ohm,
+            "misfit": self.circuit.misfit,
+            "points": {
+                **{name: [None if np.isnan(v) else v for v in row.tolist()] for name, row in self.columns().items()},
+                "used": self.circuit.used.tolist(),
+            },
+            "noise": self.noise.as_dict() if self.noise else None,
+            "warnings": list(self.warnings),
+        }
+
+
+def analyse_impedance(
+    file: str | PathLike[str],
+    cells: int | None = None,
+    *,
+    series_resistor: bool = False,
+    columns: Mapping[str, str | int] | None = None,
+    units: Mapping[str, str] | None = None,
+) -> ImpedanceResult:
+    """Fit series R-parallel-C cells to a record of time, voltage and current, or to a table of impedance.
+
+    Without `cells`, as many are fitted as the data support. `series_resistor` adds a bare resistor to the chain.
+    """
+    data = read_columns(Path(file), _ROLES, columns=columns, units=units)
+    try:
+        impedance, rest = _measured(data, str(file))
+        circuit = fit_circuit(impedance, cells, series_resistor)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    noise, warnings = None, (*impedance.warnings, *circuit.warnings)
+    if rest is not None:
+        try:
+            noise = analyse_spectrum(rest, telegraph=False)
+        except InputError as error:
+            warnings += (f"The noise between the tones was not fitted. {error}",)
+    return ImpedanceResult(str(file), impedance, circuit, noise, warnings)
+
+
+def _measured(data: Mapping[str, Floats], source: str) -> tuple[Impedance, Curve | None]:
+    if {"f", "z_real", "z_imag"} <= data.keys():
+        return from_table(data["f"], data["z_real"] + 1j * data["z_imag"]), None
+    if {"f", "z_abs", "z_phase"} <= data.keys():
+        return from_table(data["f"], data["z_abs"] * np.exp(1j * data["z_phase"])), None
+    if {"t", "v", "i"} <= data.keys():
+        impedance, rest_A = from_multisine(data["t"], data["v"], data["i"])
+        noisy = rest_A.std() > _NOISELESS * np.abs(data["i"]).max()
+        return impedance, Curve("trace", data["t"], rest_A, source) if noisy else None
+    is_table = any(role.startswith(("f", "z")) for role in data)
+    missing = [role for role in (("f", "z_real", "z_imag") if is_table else ("t", "v", "i")) if role not in data]
+    raise InputError(
+        f"no column was found for {' or '.join(missing)}. A record needs t, v and i (time, voltage and current); a "
+        f"table needs f with z_real and z_imag, or with z_abs and z_phase. Name one as in --column {missing[0]}=2."
+    )
