@@ -1,5 +1,7 @@
 """What the commands that simulate a case share."""
 
+import shutil
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +11,8 @@ from fem.cli.terminal import complain, progress, say, show_table
 
 if TYPE_CHECKING:
     from fem.workflows.result import Result
+
+_WIDEST = 100
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file; `fetfem new` writes examples.")]
 Assignments = Annotated[
@@ -25,22 +29,41 @@ def simulate_with_progress(case: Path, assignments: list[str] | None) -> "Result
         return simulate(case, parse_assignments(assignments or []), progress=step)
 
 
-def show_comparison(result: "Result") -> None:
+def show_answer(result: "Result") -> None:
+    from fem.report.run_text import answer, title
+
+    _say_wrapped(title(result))
+    _say_wrapped(answer(result))
+    say()
+
+
+def show_comparison(result: "Result", explained: bool) -> None:
     from fem.report.run_text import comparison_tables
 
-    for table in comparison_tables(result.comparison):
-        show_table(*table)
+    for table in comparison_tables(result):
+        show_table(table.title, table.header, table.rows)
+        if explained:
+            _say_wrapped(table.explanation, "  ")
+            for row, remark in zip(table.rows, table.remarks, strict=True):
+                if remark:
+                    _say_wrapped(f"{row[0]}: {remark[0].lower()}{remark[1:]}", "  - ")
+            say()
 
 
 def show_advice(result: "Result") -> None:
     from fem.report.run_text import accuracy
 
-    say(accuracy(result))
+    _say_wrapped(accuracy(result))
     if result.defaults:
         say("Defaults that shaped the answer:")
         for default in result.defaults:
             say(f"  {default}")
     for note in result.notes:
-        say(f"Note: {note}")
+        _say_wrapped(note, "Note: ")
     for warning in result.warnings:
         complain("warning", warning)
+
+
+def _say_wrapped(text: str, start: str = "") -> None:
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    say(textwrap.fill(text, width, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False))

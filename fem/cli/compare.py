@@ -1,6 +1,13 @@
 """`fetfem compare`"""
 
-from fem.cli.case_options import Assignments, CaseFile, show_advice, show_comparison, simulate_with_progress
+from fem.cli.case_options import (
+    Assignments,
+    CaseFile,
+    show_advice,
+    show_answer,
+    show_comparison,
+    simulate_with_progress,
+)
 from fem.cli.terminal import say
 
 
@@ -9,11 +16,9 @@ def compare(case: CaseFile, assignments: Assignments = None) -> None:
 
     Writes no files. The mobility factor is what a mobility extracted with the model would be, over the true one.
     """
-    from fem.report.run_text import answer, title
-
     result = simulate_with_progress(case, assignments)
-    say(f"{title(result)}\n{answer(result)}\n")
-    show_comparison(result)
+    show_answer(result)
+    show_comparison(result, explained=True)
     if result.device.shape is None:
-        say("The formulas are for the built-in shapes, so none applies to a geometry file.")
+        say("The formulas are for the built-in shapes; none applies to a geometry file.")
     show_advice(result)

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from fem.cli.case_options import Assignments, CaseFile, show_advice, show_comparison, simulate_with_progress
+from fem.cli.case_options import (
+    Assignments,
+    CaseFile,
+    show_advice,
+    show_answer,
+    show_comparison,
+    simulate_with_progress,
+)
 from fem.cli.terminal import progress, say
 
 
@@ -20,22 +27,18 @@ def run(
     """Simulate a case: capacitance, current, a comparison with the formulas, and a report."""
     from fem.report.files import check_writable
     from fem.report.run_files import save
-    from fem.report.run_text import answer, key_figures, title
+    from fem.report.run_text import key_figures
 
     folder = output or Path("out") / case.stem
     check_writable(folder)
     result = simulate_with_progress(case, assignments)
     with progress(f"Writing {folder}"):
-        written = save(result, folder, report=not no_report)
-    say(f"{title(result)}\n{answer(result)}\n")
-    if not no_report:
-        show_comparison(result)
+        save(result, folder, report=not no_report)
+    show_answer(result)
     for value, label in key_figures(result):
-        say(f"{value:>14}  {label}")
+        say(f"{value:>15}  {label}")
     say()
+    if not no_report:
+        show_comparison(result, explained=False)
     show_advice(result)
-    say(
-        f"Wrote {', '.join(path.name for path in written)} in {folder}"
-        if no_report
-        else f"Report: {folder / 'report.html'}"
-    )
+    say(f"Tables and summary: {folder}" if no_report else f"Report: {folder / 'report.html'}")

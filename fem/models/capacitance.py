@@ -99,4 +99,4 @@ def in_series_F_per_m(geometric_F_per_m: ArrayLike, quantum_capacitance_F_per_m:
 
 
 def _absolute(permittivity: ArrayLike) -> Floats:
-    return EPSILON_0_F_PER_M * np.asarray(permittivity, dtype=float)
+    return np.asarray(np.multiply(EPSILON_0_F_PER_M, permittivity))

@@ -49,6 +49,11 @@ class Picture:
     def data_uri(self) -> str:
         return "data:image/png;base64," + base64.b64encode(self.png).decode("ascii")
 
+    @property
+    def width_px(self) -> int:
+        """On the page, so that the lettering of narrow and wide figures has one size. A PNG's header gives its own."""
+        return int.from_bytes(self.png[16:20]) * 2 // 3
+
 
 @dataclass(frozen=True)
 class Listing:

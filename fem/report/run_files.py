@@ -1,13 +1,16 @@
 """Saving a run."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from fem.report.files import staged, write_columns, write_json
+from fem.report.files import staged, write_columns, write_json, write_rows
+from fem.solver.solution import Fields
 from fem.workflows.result import Result
 
-_FIGURES = ("section", "section-[0-9]", "cv", "potential", "iv", "output", "extraction", "subbands")
-_OUTPUTS = ("cv.csv", "iv.csv", "noise.csv", "report.html", "fields.vtu", *(f"{name}.png" for name in _FIGURES))
+_FIGURES = ("section", "section-[0-9]", "profile", "cv", "potential", "iv", "output", "extraction", "subbands")
+_TABLES = ("cv", "iv", "noise", "subbands")
+_OUTPUTS = ("report.html", "fields.vtu", *(f"{name}.csv" for name in _TABLES), *(f"{name}.png" for name in _FIGURES))
 
 
 def save(result: Result, folder: str | PathLike[str], report: bool = True) -> list[Path]:
@@ -29,4 +32,16 @@ def save(result: Result, folder: str | PathLike[str], report: bool = True) -> li
             fields = result.fields()
             write_vtu(scratch / "fields.vtu", fields)
             write_report(scratch, result, fields)
+            _write_subbands(scratch / "subbands.csv", fields)
         return sorted(folder / path.name for path in scratch.iterdir())
+
+
+def _write_subbands(path: Path, fields: Sequence[Fields]) -> None:
+    rows = [
+        (state.vg_V, valley, level, float(energy_eV), float(share))
+        for state in fields
+        for valley, levels in enumerate(state.subbands, start=1)
+        for level, (energy_eV, share) in enumerate(zip(levels.energy_eV, levels.share, strict=True), start=1)
+    ]
+    if rows:
+        write_rows(path, ("vg_V", "valley", "level", "energy_eV", "share"), rows)

@@ -3,32 +3,24 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from fem.case.loading import case_tables, case_text
-from fem.errors import ComputationError
-from fem.report import noise_prediction, run_figures, run_text
+from fem.errors import FetfemError
+from fem.report import extract_tables, noise_prediction, run_figures, run_text
+from fem.report.extract_figures import transfer_figure
 from fem.report.page import Block, Grid, Heading, Headline, Listing, Notes, Paragraph, Picture, write_page
 from fem.report.plotting import png_bytes
+from fem.report.profile_figure import profile_figure
 from fem.report.section_figure import section_figure
-from fem.solver.solution import Fields, Solution
+from fem.solver.solution import CurrentTable, Fields, Solution
 from fem.workflows.result import Result
 from fem.workflows.simulate import classical_solution
 
 _SECTIONS_SHOWN = 4
-_DRAIN_BIASES_FOR_OUTPUT_CURVES = 3
-_TABLE_NOTES = {
-    "Capacitance formulas": (
-        "Each formula against the capacitance of a metal channel, and against the largest gate-to-channel capacitance "
-        "cgc, which is what a mobility depends on. The mobility factor is the mobility that the formula would give, "
-        "over the true one."
-    ),
-    "Bias-dependent models": (
-        "Deviations from the simulation at the most conducting bias, and in brackets the worst over the sweep. The "
-        "mobility factor is that of fitting the model to the on-current."
-    ),
-    "Threshold formulas": "Closed forms for the threshold, against the same criterion applied to the simulation.",
-}
+_OUTPUT_CURVES_FROM_V = 0.2  # of drain bias; below this they are straight lines
+_OUTPUT_POINTS = 61
 
 
 def write_report(folder: Path, result: Result, fields: Sequence[Fields]) -> None:
@@ -43,17 +35,17 @@ class _Page:
     def blocks(self, fields: Sequence[Fields]) -> Iterator[Block]:
         result = self._result
         yield from self._answer()
-        yield from self._sections(fields)
         classical = None
         if result.cv is not None and result.case.physics.quantum != "none":
             try:
                 classical = classical_solution(result)
-            except ComputationError as error:
+            except FetfemError as error:
                 yield Notes([f"The figures lack the classical curve, which could not be computed: {error}"], True)
+        yield from self._sections(fields[:_SECTIONS_SHOWN], classical)
         yield from self._capacitance(classical)
         yield from self._current(classical)
         yield from self._extraction()
-        yield from self._subbands(fields[0])
+        yield from self._subbands(max(fields, key=lambda state: result.device.polarity * state.vg_V))
         if result.noise is not None:
             yield from noise_prediction.blocks(result.noise)
         yield from self._case()
@@ -68,25 +60,32 @@ class _Page:
         yield Paragraph(run_text.answer(result), lead=True)
         yield Headline(run_text.key_figures(result))
         yield Notes(result.warnings, warning=True)
-        yield Paragraph(run_text.accuracy(result) + " 1 pF/cm is 100 aF/\N{MICRO SIGN}m.")
+        yield Paragraph(run_text.accuracy(result))
         yield Notes(result.notes)
         if result.defaults:
             yield Paragraph(f"Defaults that shaped the answer: {'; '.join(result.defaults)}.")
-        if result.comparison.formulas:
-            for table in run_text.comparison_tables(result.comparison):
-                yield from (Heading(table.title), Paragraph(_TABLE_NOTES[table.title]), Grid(table.header, table.rows))
+        for table in run_text.comparison_tables(result):
+            rows = [[*row, remark] for row, remark in zip(table.rows, table.remarks, strict=True)]
+            yield Heading(table.title)
+            yield Paragraph(table.explanation)
+            yield Grid([*table.header, table.remarks_title], rows)
 
-    def _sections(self, fields: Sequence[Fields]) -> Iterator[Block]:
+    def _sections(self, fields: Sequence[Fields], classical: Solution | None) -> Iterator[Block]:
         device = self._result.device
         yield Heading("Cross section")
-        for number, state in enumerate(fields[:_SECTIONS_SHOWN], start=1):
-            shown = (
-                "mesh and potential" if device.metals else f"mesh, potential and density of {device.physics.carrier}"
-            )
-            caption = f"The {shown} at a gate bias of {state.vg_V:g} V. The whole domain is in fields.vtu."
-            yield self._picture(
-                "section" if number == 1 else f"section-{number}", section_figure(device, state), caption
-            )
+        for number, state in enumerate(fields, start=1):
+            if device.metals:
+                shown = "The mesh, and the potential with the gate at 1 V and the channel at zero."
+            else:
+                shown = (
+                    "The mesh, the potential from the channel's intrinsic level, and the density of "
+                    f"{device.physics.carrier}, at a gate bias of {state.vg_V:g} V."
+                )
+            name = "section" if number == 1 else f"section-{number}"
+            yield self._picture(name, section_figure(device, state), f"{shown} The whole domain is in fields.vtu.")
+        if device.semiconductors:
+            figure = profile_figure(device, fields, classical.fields()[: len(fields)] if classical else ())
+            yield self._picture("profile", figure, "Along a line through the middle of the channel, which is shaded.")
 
     def _capacitance(self, classical: Solution | None) -> Iterator[Block]:
         cv, dense, comparison = self._result.cv, self._result.solution.dense_cv, self._result.comparison
@@ -94,8 +93,8 @@ class _Page:
             return
         yield Heading("Capacitance and charge")
         caption = (
-            "Cgc is the derivative of the channel's mobile charge, and Cgg that of the gate's whole charge. "
-            "The numbers are in cv.csv."
+            "Cgc is the derivative of the channel's mobile charge. Cgg, that of the gate's whole charge, is drawn "
+            "where it differs. The numbers are in cv.csv."
         )
         yield self._picture("cv", run_figures.cv_figure(dense, cv.vg_V, comparison, classical), caption)
         caption = "The channel's potential at its surface and at its centre."
@@ -110,24 +109,48 @@ class _Page:
             f"Transfer curves of a long channel, for a length of {device.length_nm:g} nm and a low-field mobility of "
             f"{device.mobility_cm2_Vs:.4g} cm\N{SUPERSCRIPT TWO}/Vs. The numbers are in iv.csv."
         )
-        yield self._picture("iv", run_figures.iv_figure(iv, self._result.comparison, classical), caption)
-        if len(iv.vd_V) >= _DRAIN_BIASES_FOR_OUTPUT_CURVES:
-            caption = "Output curves, through the drain biases of the case."
-            yield self._picture("output", run_figures.output_figure(iv, device.polarity), caption)
+        yield self._picture("iv", run_figures.iv_figure(self._result, iv, classical), caption)
+        if np.abs(iv.vd_V).max() >= _OUTPUT_CURVES_FROM_V:
+            vg_V = run_figures.output_biases_V(iv, device.polarity)
+            vd_V = np.linspace(min(iv.vd_V.min(), 0), max(iv.vd_V.max(), 0), _OUTPUT_POINTS)
+            curves = CurrentTable(vg_V, vd_V, self._result.current_A(vg_V, vd_V[:, None]))
+            caption = "Output curves, out to the largest drain bias of the case."
+            yield self._picture("output", run_figures.output_figure(curves), caption)
 
     def _extraction(self) -> Iterator[Block]:
-        if self._result.extracted is None:
+        extracted = self._result.extracted
+        if extracted is None or not (rows := extract_tables.finding_rows(extracted)):
             return
         yield Heading("What extraction would find")
+        yield Paragraph(
+            f"The simulated transfer curve at a drain bias of {extracted.conditions.vd_V:g} V, treated as a "
+            "measurement. Each uncertainty is the effect of another smoothing or fit window."
+        )
+        yield self._picture("extraction", transfer_figure(extracted), "Each method's construction.")
+        yield Grid(extract_tables.HEADER, rows)
+        yield Notes([*extracted.warnings, *extract_tables.refusal_lines(extracted)])
 
     def _subbands(self, state: Fields) -> Iterator[Block]:
-        if state.subbands:
-            yield Heading("Subbands")
-            caption = (
-                f"The lowest levels at a gate bias of {state.vg_V:g} V, with the valleys in the order of the resolved "
-                "case. Energies rise into the band, so a level below zero is degenerately filled."
-            )
-            yield self._picture("subbands", run_figures.subband_figure(state.subbands), caption)
+        if not state.subbands:
+            return
+        valleys = self._result.device.channel.valleys
+        yield Heading("Subbands")
+        caption = (
+            f"The lowest levels at a gate bias of {state.vg_V:g} V. Energies rise into the band, so a level below "
+            "zero is degenerately filled. The numbers are in subbands.csv."
+        )
+        yield self._picture("subbands", run_figures.subband_figure(state.subbands), caption)
+        rows = [
+            [
+                str(number),
+                f"{valley.mass_x:g}, {valley.mass_y:g}, {valley.mass_z:g}",
+                f"{valley.degeneracy:g}",
+                ", ".join(f"{1000 * energy_eV:.1f}" for energy_eV in levels.energy_eV[:3]),
+                f"{100 * levels.share[0]:.1f} %",
+            ]
+            for number, (valley, levels) in enumerate(zip(valleys, state.subbands, strict=True), start=1)
+        ]
+        yield Grid(["Valley", "Masses x, y, z", "Degeneracy", "Lowest levels (meV)", "Charge in the lowest"], rows)
 
     def _case(self) -> Iterator[Block]:
         yield Heading("The case")

@@ -10,12 +10,29 @@ PF_PER_CM = 1e10
 """One F/m."""
 MISSING = "-"
 _PREFIXES = ((1.0, ""), (1e-3, "m"), (1e-6, "u"), (1e-9, "n"), (1e-12, "p"), (1e-15, "f"))
+_MOBILITY_METHODS = {
+    "field_effect": ("Field-effect", "The largest gm. Series resistance and attenuation lower it."),
+    "effective": ("Effective", "The current over the simulated charge, at its largest in strong inversion."),
+    "y_function": ("Y-function", "The slope of Id / sqrt(gm), which is free of series resistance."),
+    "saturation": ("Saturation", "The steepest slope of sqrt(Id)."),
+}
 
 
 class TextTable(NamedTuple):
+    """Numbers, and apart from them the prose, which a terminal has no room to set beside them."""
+
     title: str
+    explanation: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    remarks_title: str
+    remarks: Sequence[str]
+    """One for each row."""
+
+
+def digits(value: float, count: int = 4) -> str:
+    """To `count` significant digits, with the trailing zeros."""
+    return f"{value:.0f}" if 10**count <= round(value) < 1e7 else f"{value:#.{count}g}".rstrip(".")
 
 
 def prefix(size: float) -> tuple[float, str]:
@@ -29,14 +46,16 @@ def quantity(value: float, unit: str) -> str:
 
 
 def capacitance(value_F_per_m: float) -> str:
-    return f"{value_F_per_m * PF_PER_CM:#.4g} pF/cm"
+    return f"{digits(value_F_per_m * PF_PER_CM)} pF/cm"
 
 
 def percent(deviation: float | None) -> str:
     """A deviation in per cent, or as a factor once it is tenfold."""
     if deviation is None:
         return MISSING
-    return f"x {deviation + 1:.3g}" if deviation >= 9 else f"{round(100 * deviation, 1) + 0.0:+.1f} %"
+    if deviation >= 9:
+        return f"x {deviation + 1:.3g}"
+    return f"{100 * deviation:+.1f} %" if round(100 * deviation, 1) else "0.0 %"
 
 
 def title(result: Result) -> str:
@@ -47,9 +66,14 @@ def answer(result: Result) -> str:
     """The capacitance, and what the shape's usual formula would do to a mobility."""
     metallic, cgc = result.metallic_capacitance_F_per_m, result.largest_cgc_F_per_m
     each = " for each wire" if result.device.geometry.shape == "wire-array" else ""
-    if result.cv is not None and cgc is not None:
+    if result.comparison.stays_off:
         text = (
-            f"The gate-to-channel capacitance reaches {capacitance(cgc)}{each}, which is {100 * cgc / metallic:.3g} % "
+            "The channel stays off at these gate biases. A metal channel of the same shape would have "
+            f"{capacitance(metallic)}{each}."
+        )
+    elif result.cv is not None and cgc is not None:
+        text = (
+            f"The gate-to-channel capacitance reaches {capacitance(cgc)}{each}, which is {100 * cgc / metallic:.1f} % "
             f"of the {capacitance(metallic)} of a metal channel of the same shape."
         )
     else:
@@ -61,7 +85,7 @@ def answer(result: Result) -> str:
         text += (
             f" The usual formula ({usual.title[0].lower()}{usual.title[1:]}) gives "
             f"{capacitance(usual.capacitance_F_per_m)}, so a mobility extracted with it would be "
-            f"{usual.mobility_factor:.3g} times the true one."
+            f"{_factor(usual.mobility_factor)} times the true one."
         )
     return text
 
@@ -73,10 +97,13 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
         label = "with the quantum capacitance" if result.cv is None else "largest gate-to-channel capacitance"
         figures.insert(0, (capacitance(result.largest_cgc_F_per_m), label))
     if result.extracted is not None:
-        if (threshold_V := result.extracted.value("threshold_V.linear")) is not None:
-            figures.append((f"{threshold_V:.3f} V", "threshold, by linear extrapolation"))
+        # A tangent to a junctionless curve finds the start of accumulation, long after the channel has turned on.
+        junctionless = any(curve.name == "junctionless" for curve in result.comparison.curves)
+        method, label = ("gm_over_id", "gm/Id") if junctionless else ("linear", "linear extrapolation")
+        if (threshold_V := result.extracted.value(f"threshold_V.{method}")) is not None:
+            figures.append((f"{threshold_V:.3f} V", f"threshold, by {label}"))
         if (swing := result.extracted.value("swing_mV_per_dec")) is not None:
-            figures.append((f"{swing:.3g} mV/dec", "subthreshold swing"))
+            figures.append((f"{digits(swing, 3)} mV/dec", "subthreshold swing"))
     if result.iv is not None and result.on_current_A:
         vg_V = max(result.iv.vg_V, key=lambda bias: result.device.polarity * bias)
         biases = f"Vg = {vg_V:g} V, Vd = {max(result.iv.vd_V, key=abs):g} V"
@@ -87,66 +114,105 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
 def accuracy(result: Result) -> str:
     seconds = result.timing_s["mesh"] + result.timing_s["solve"]
     return (
-        f"Estimated relative error {result.error_estimate:.1e} (tolerance {result.case.solver.tolerance:g}), "
-        f"with {result.solution.unknowns:,} unknowns, meshed and solved in {seconds:.2f} s."
+        f"Estimated relative error {result.error_estimate:.1e} (tolerance {result.case.solver.tolerance:g}); "
+        f"{result.solution.unknowns:,} unknowns, {seconds:.2f} s."
     )
 
 
-def comparison_tables(comparison: Comparison) -> list[TextTable]:
-    """Those of the three tables that have rows."""
-    return [table for table in (_formulas(comparison), _curves(comparison), _voltages(comparison)) if table.rows]
+def comparison_tables(result: Result) -> list[TextTable]:
+    """Those tables that have rows. A header's line breaks are for the terminal."""
+    comparison = result.comparison
+    tables = (_formulas(comparison), _curves(comparison), _voltages(comparison), _mobilities(result))
+    return [table for table in tables if table.rows]
 
 
 def _formulas(comparison: Comparison) -> TextTable:
     metallic, cgc = comparison.metallic_capacitance_F_per_m, comparison.largest_cgc_F_per_m
-    rows = [
+    simulated = {"Simulated, metallic": metallic, "Simulated, largest cgc": cgc} if comparison.formulas else {}
+    rows = [[name, digits(value * PF_PER_CM), "", "", ""] for name, value in simulated.items() if value is not None]
+    remarks = [""] * len(rows) + [formula.validity for formula in comparison.formulas]
+    rows += [
         [
             formula.title,
-            f"{formula.capacitance_F_per_m * PF_PER_CM:#.4g}",
+            digits(formula.capacitance_F_per_m * PF_PER_CM),
             percent(formula.deviation_from_metallic),
             percent(formula.deviation_from_cgc),
             _factor(formula.mobility_factor),
-            formula.validity,
         ]
         for formula in comparison.formulas
     ]
-    header = ["Model", "pF/cm", "vs metallic", "vs largest cgc", "Mobility factor", "Holds for"]
-    simulated = [["Simulated, metallic", f"{metallic * PF_PER_CM:#.4g}", "", "", "", ""]]
+    header = ["Model", "pF/cm", "Against\nmetallic", "Against\ncgc", "Mobility\nfactor"]
+    against = "the capacitance of a metal channel"
     if cgc is None:
-        header, *rows = ([*row[:3], *row[4:]] for row in (header, *simulated, *rows))
+        header, *rows = ([*row[:3], *row[4:]] for row in (header, *rows))
     else:
-        rows = [*simulated, ["Simulated, largest cgc", f"{cgc * PF_PER_CM:#.4g}", "", "", "", ""], *rows]
-    return TextTable("Capacitance formulas", header, rows)
+        against += ", and against the largest gate-to-channel capacitance cgc, which is what a mobility depends on"
+    explanation = (
+        f"Each formula against {against}. The mobility factor is the mobility that the formula would give, over the "
+        "true one. 1 pF/cm is 100 aF/um."
+    )
+    return TextTable("Capacitance formulas", explanation, header, rows, "Validity", remarks)
 
 
 def _curves(comparison: Comparison) -> TextTable:
-    rows = [
+    return TextTable(
+        "Bias-dependent models",
+        "Deviations from the simulation at the most conducting bias, and in brackets the worst over the sweep. The "
+        "mobility factor is that of fitting the model to the on-current.",
+        ["Model", "Charge:\non (worst)", "Current:\non (worst)", "Mobility\nfactor"],
         [
-            curve.title,
-            _on_and_worst(curve.charge_deviation),
-            _on_and_worst(curve.current_deviation),
-            _factor(curve.mobility_factor),
-            curve.validity + (f" Here it leaves out {', '.join(curve.leaves_out)}." if curve.leaves_out else ""),
-        ]
-        for curve in comparison.curves
-    ]
-    header = ["Model", "Charge: on (worst)", "Current: on (worst)", "Mobility factor", "Holds for"]
-    return TextTable("Bias-dependent models", header, rows)
+            [
+                curve.title,
+                _on_and_worst(curve.charge_deviation),
+                _on_and_worst(curve.current_deviation),
+                _factor(curve.mobility_factor),
+            ]
+            for curve in comparison.curves
+        ],
+        "Validity",
+        [
+            curve.validity + (f" Here it leaves out {_listed(curve.leaves_out)}." if curve.leaves_out else "")
+            for curve in comparison.curves
+        ],
+    )
 
 
 def _voltages(comparison: Comparison) -> TextTable:
-    rows = [
+    return TextTable(
+        "Threshold formulas",
+        "Each closed form against the gate bias at which the simulation meets the criterion.",
+        ["Model", "Formula\n(V)", "Simulated\n(V)", "Difference\n(mV)"],
         [
-            voltage.title,
-            f"{voltage.model_V:.4f}",
-            MISSING if voltage.simulated_V is None else f"{voltage.simulated_V:.4f}",
-            MISSING if voltage.difference_V is None else f"{1000 * voltage.difference_V:+.1f}",
-            voltage.criterion,
-        ]
-        for voltage in comparison.voltages
-    ]
-    header = ["Model", "Formula (V)", "Simulated (V)", "Difference (mV)", "The simulated value"]
-    return TextTable("Threshold formulas", header, rows)
+            [
+                voltage.title,
+                f"{voltage.model_V:.4f}",
+                MISSING if voltage.simulated_V is None else f"{voltage.simulated_V:.4f}",
+                MISSING if voltage.difference_V is None else f"{1000 * voltage.difference_V:+.1f}",
+            ]
+            for voltage in comparison.voltages
+        ],
+        "Criterion",
+        [voltage.criterion for voltage in comparison.voltages],
+    )
+
+
+def _mobilities(result: Result) -> TextTable:
+    rows, remarks = [], []
+    for method, (name, remark) in _MOBILITY_METHODS.items():
+        if result.extracted and (found := result.extracted.value(f"mobility_cm2_Vs.{method}")) is not None:
+            rows.append([name, digits(found), percent(found / result.device.mobility_cm2_Vs - 1)])
+            remarks.append(remark)
+    if rows:
+        rows, remarks = [["Put in, at low field", digits(result.device.mobility_cm2_Vs), ""], *rows], ["", *remarks]
+    explanation = (
+        "What each method finds in the simulated transfer curve when it is given the simulated capacitance. A "
+        "formula's mobility factor comes on top of this."
+    )
+    return TextTable("Extracted mobility", explanation, ["Method", "cm2/Vs", "Deviation"], rows, "From", remarks)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _on_and_worst(deviation: Deviation | None) -> str:
@@ -154,4 +220,4 @@ def _on_and_worst(deviation: Deviation | None) -> str:
 
 
 def _factor(factor: float | None) -> str:
-    return MISSING if factor is None else f"{factor:#.3g}".rstrip(".")
+    return MISSING if factor is None else digits(factor, 3)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from fem.case.device import Device
 from fem.case.schema import Contact, Region
 from fem.physics import materials
-from fem.physics.constants import thermal_voltage_V
 from fem.solver.solution import Solution
 
 CHECKED_TEMPERATURES_K = (4.0, 500.0)
@@ -100,7 +99,7 @@ def _quantum_notes(device: Device, name: str) -> Iterator[str]:
             yield f"{material or name} is taken as one isotropic, parabolic valley. regions.{name}.valleys sets others."
 
 
-def warnings(device: Device, solution: Solution) -> Iterator[str]:
+def warnings(device: Device, stays_off: bool) -> Iterator[str]:
     """Values that are allowed, but are probably a slip or lie outside what the physics describes."""
     if not device.semiconductors:
         return
@@ -119,17 +118,11 @@ def warnings(device: Device, solution: Solution) -> Iterator[str]:
                 "from the vacuum level; for a difference from the channel, use flatband_V."
             )
     yield from _transport_warnings(device)
-    if _ends_off(device, solution):
+    if stays_off:
         yield (
-            "The channel does not turn on within the sweep, so the largest cgc and the mobility factors mean little. "
+            "The channel does not turn on within the sweep, so its capacitance says nothing about a mobility. "
             f"Sweep to a more {'positive' if device.polarity > 0 else 'negative'} bias, or leave out the sweep's ends."
         )
-
-
-def _ends_off(device: Device, solution: Solution) -> bool:
-    """Whether the channel holds less charge than it does at threshold, about C Ut."""
-    threshold_C_per_m = solution.metallic_capacitance_F_per_m * thermal_voltage_V(device.physics.temperature_K)
-    return solution.cv is not None and bool(solution.cv.q_C_per_m.max() < threshold_C_per_m)
 
 
 def _doping_warnings(device: Device, name: str) -> Iterator[str]:
@@ -158,11 +151,8 @@ def _doping_warnings(device: Device, name: str) -> Iterator[str]:
 
 def _transport_warnings(device: Device) -> Iterator[str]:
     sizes, length_nm, body_nm = device.geometry.sizes(), device.case.transport.length_nm, _body_nm(device)
-    if (
-        length_nm
-        and body_nm
-        and length_nm < _LONG_CHANNEL * (body_nm + sizes.get("oxide_nm", sizes.get("dielectric_nm")))
-    ):
+    insulator_nm = sizes.get("oxide_nm") or sizes.get("dielectric_nm", 0.0)
+    if length_nm and body_nm and length_nm < _LONG_CHANNEL * (body_nm + insulator_nm):
         yield (
             f"transport.length_nm = {length_nm:g} is not long beside the cross section. The current is that of a long "
             "channel, without short-channel effects. The unit is nm, not um."

@@ -1,5 +1,6 @@
 """The table of bias-dependent models: when each applies to a device, where it holds, and what it predicts."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -36,8 +37,8 @@ class Subject:
         self.thermal_V = thermal_voltage_V(self.temperature_K)
         self.doping_cm3 = device.polarity * (self.channel.donors_cm3 - self.channel.acceptors_cm3)
         """Positive if the dopants supply the channel's carrier."""
-        doping_C_per_m = CHARGE_C * 1e6 * self.doping_cm3 * solution.channel_area_m2
-        self.doping_shift_V = doping_C_per_m / solution.metallic_capacitance_F_per_m
+        self._shift_V_cm3 = CHARGE_C * 1e6 * solution.channel_area_m2 / solution.metallic_capacitance_F_per_m
+        self.doping_shift_V = self._shift_V_cm3 * self.doping_cm3
 
     @property
     def undoped(self) -> bool:
@@ -106,6 +107,7 @@ class Subject:
             (device.physics.statistics != "boltzmann", "statistics", "Fermi-Dirac statistics"),
             (device.physics.quantum != "none", "quantum", "confinement"),
             (doped, "supply" if self.doping_cm3 > 0 else "body", "doping"),
+            (self._other_carrier_matters(), "minority", "the other carrier"),
             (doped and device.physics.incomplete_ionization, "freeze-out", "incomplete ionisation"),
             (self.channel.tail_states_cm3_eV, "tails", "tail states"),
             (any(sheet.traps_cm2_eV or sheet.fixed_charge_cm2 for sheet in sheets), "interface", "interface charge"),
@@ -115,6 +117,15 @@ class Subject:
         ):
             if present:
                 yield key, name
+
+    def _other_carrier_matters(self) -> bool:
+        """Whether, at its density on the surface, it would noticeably shift the threshold anywhere in the sweep."""
+        cv = self.solution.cv
+        if cv is None or not self.device.physics.minority_carriers:
+            return False
+        lowest_V = (self.device.polarity * cv.surface_potential_V).min()
+        log_density_cm3 = self.channel.log_intrinsic_density_cm3(self.temperature_K) - lowest_V / self.thermal_V
+        return bool(log_density_cm3 > math.log(_NOTICEABLE_SHIFT * self.thermal_V / self._shift_V_cm3))
 
     def _stack(self) -> dict[str, Any]:
         intrinsic_eV = self.channel.affinity_eV + self.channel.intrinsic_depth_eV(self.temperature_K)
@@ -192,7 +203,7 @@ COMPACT_MODELS = (
     CompactModel(
         "seon_r",
         "Seon R (repaired)",
-        "Not in the paper. Trapped charge that bends the bands by less than about kT across the wire.",
+        "Not in the paper. For trapped charge that bends the bands by less than about kT across the wire.",
         lambda s: s.polysilicon,
         lambda s: _solved(s, s.polysilicon_wire(), models.seon_r, models.seon_r_current_A),
         includes=("tails", "body"),
@@ -200,7 +211,7 @@ COMPACT_MODELS = (
     CompactModel(
         "junctionless",
         "Junctionless",
-        "The depletion approximation: well above threshold and away from flat band, without the other carrier.",
+        "The depletion approximation, for well above threshold and away from flat band. It has no charge when off.",
         lambda s: s.junctionless,
         _junctionless,
         includes=("supply",),

@@ -10,6 +10,7 @@ from fem import models
 from fem._arrays import Floats
 from fem.case.device import Device
 from fem.models.capacitance import in_series_F_per_m
+from fem.physics.constants import thermal_voltage_V
 from fem.solver.solution import CapacitanceTable, CurrentTable, Solution
 from fem.workflows.compact import COMPACT_MODELS, Prediction, Subject
 from fem.workflows.formulas import evaluate_formulas, quantum_capacitance_F_per_m
@@ -28,7 +29,7 @@ class FormulaComparison:
     capacitance_F_per_m: float
     deviation_from_metallic: float
     deviation_from_cgc: float | None
-    """None for a metal channel without a quantum capacitance, or a channel that never fills."""
+    """None for a metal channel without a quantum capacitance, or a channel that stays off."""
     mobility_factor: float | None
     """A mobility extracted with this formula is this many times the true one."""
 
@@ -85,6 +86,8 @@ class Comparison:
     metallic_capacitance_F_per_m: float
     largest_cgc_F_per_m: float | None
     """Over the sweep. For a metal channel: with its quantum capacitance in series, or None without one."""
+    stays_off: bool
+    """Whether the channel's charge stays below that at threshold, about C Ut, over the whole sweep."""
     formulas: tuple[FormulaComparison, ...]
     curves: tuple[CurveComparison, ...] = ()
     voltages: tuple[VoltageComparison, ...] = ()
@@ -102,7 +105,9 @@ class Comparison:
 
 def compare_models(device: Device, solution: Solution) -> Comparison:
     metallic, cgc = solution.metallic_capacitance_F_per_m, _largest_cgc_F_per_m(device, solution)
-    usable_cgc = cgc if cgc and cgc > _SMALLEST else None
+    threshold_C_per_m = metallic * thermal_voltage_V(device.physics.temperature_K)
+    stays_off = solution.cv is not None and bool(solution.cv.q_C_per_m.max() < threshold_C_per_m)
+    usable_cgc = None if stays_off else cgc
     actual = metallic if cgc is None else usable_cgc
     formulas = tuple(
         FormulaComparison(
@@ -117,11 +122,10 @@ def compare_models(device: Device, solution: Solution) -> Comparison:
         for formula, value in evaluate_formulas(device)
     )
     if solution.cv is None or solution.iv is None or device.shape is None:
-        return Comparison(metallic, cgc, formulas)
+        return Comparison(metallic, cgc, stays_off, formulas)
     subject = Subject(device, solution, solution.cv.vg_V, solution.iv.vd_V)
-    return Comparison(
-        metallic, cgc, formulas, tuple(_curves(subject, solution.cv, solution.iv)), tuple(_voltages(subject))
-    )
+    curves = tuple(_curves(subject, solution.cv, solution.iv))
+    return Comparison(metallic, cgc, stays_off, formulas, curves, tuple(_voltages(subject)))
 
 
 def _largest_cgc_F_per_m(device: Device, solution: Solution) -> float | None:
@@ -186,7 +190,7 @@ def _voltages(subject: Subject) -> Iterator[VoltageComparison]:
             affinity_eV=subject.channel.affinity_eV,
             nc_300K_cm3=subject.channel.nc_cm3 * (300 / subject.temperature_K) ** 1.5,
         )
-        neutral = "From the neutral channel, with the case's statistics and ionisation."
+        neutral = "Where the gate has the potential of the neutral channel, with the case's statistics and ionisation."
         yield VoltageComparison("junctionless_flatband", "Flat band", neutral, float(flatband_V), device.flatband_V())
 
 

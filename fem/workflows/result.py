@@ -4,16 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fem import __version__
 from fem._arrays import Floats
 from fem.case.device import Device
 from fem.case.schema import Case
+from fem.errors import InputError
 from fem.extraction import TransferAnalysis
+from fem.solver.current import drain_current_A
 from fem.solver.solution import CapacitanceTable, CurrentTable, Fields, Solution
+from fem.solver.table import ChargeTable
 from fem.workflows.comparison import Comparison
 
 FORMAT_VERSION = 1
+_ROUNDING_V = 1e-9
 _MODEL_COLUMNS = {
     "q_C_per_m": "q_{}_C_per_m",
     "cgc_F_per_m": "cgc_{}_F_per_m",
@@ -37,6 +42,7 @@ class Result:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     timing_s: dict[str, float]
+    _table: ChargeTable | None
 
     @property
     def case(self) -> Case:
@@ -66,17 +72,31 @@ class Result:
     @property
     def on_current_A(self) -> float | None:
         """At the most conducting gate bias and the largest drain bias."""
-        return self._current_A(self.device.polarity)
+        return self._end_current_A(self.device.polarity)
 
     @property
     def off_current_A(self) -> float | None:
         """At the least conducting gate bias and the largest drain bias."""
-        return self._current_A(-self.device.polarity)
+        return self._end_current_A(-self.device.polarity)
 
-    def _current_A(self, direction: int) -> float | None:
+    def _end_current_A(self, direction: int) -> float | None:
         if self.iv is None:
             return None
         return float(self.iv.id_A[np.argmax(np.abs(self.iv.vd_V)), np.argmax(direction * self.iv.vg_V)])
+
+    def current_A(self, vg_V: ArrayLike, vd_V: ArrayLike) -> Floats:
+        """The drain current at any biases within the case's, without solving again. The two broadcast together."""
+        if self.iv is None or self._table is None:
+            raise InputError("A metal channel has no drain current. Give it a semiconductor.")
+        gate_V, drain_V = np.asarray(vg_V, dtype=float), np.asarray(vd_V, dtype=float)
+        for name, asked_V, solved_V, key in (
+            ("vg_V", gate_V, self.iv.vg_V, "the sweep"),
+            ("vd_V", drain_V, np.r_[0.0, self.iv.vd_V], "transport.drain_V"),
+        ):
+            low_V, high_V = solved_V.min(), solved_V.max()
+            if not np.all((asked_V >= low_V - _ROUNDING_V) & (asked_V <= high_V + _ROUNDING_V)):
+                raise InputError(f"{name} goes beyond the {low_V:g} to {high_V:g} V that were solved. Extend {key}.")
+        return drain_current_A(self._table, self.device, gate_V, drain_V)
 
     def fields(self) -> tuple[Fields, ...]:
         """Potential and densities at `sweep.fields_V`, computed when asked for."""
@@ -109,9 +129,8 @@ class Result:
         tables = self.device.resolved_tables()
         if self.cv is not None:
             vg_V = self.cv.vg_V
-            tables["sweep"] = {"start_V": float(vg_V[0]), "stop_V": float(vg_V[-1]), "points": len(vg_V)} | tables[
-                "sweep"
-            ]
+            found = {"start_V": float(vg_V[0]), "stop_V": float(vg_V[-1]), "points": len(vg_V)}
+            tables["sweep"] = found | tables["sweep"]
         return tables
 
     def summary(self) -> dict[str, Any]:
@@ -123,6 +142,7 @@ class Result:
             "largest_cgc_F_per_m": self.largest_cgc_F_per_m,
             "on_current_A": self.on_current_A,
             "off_current_A": self.off_current_A,
+            "mobility_cm2_Vs": self.device.mobility_cm2_Vs if self.device.semiconductors else None,
             "flatband_V": self.device.flatband_V() if self.device.semiconductors else None,
             "gated_perimeter_m": self.solution.gated_perimeter_m,
             "channel_area_m2": self.solution.channel_area_m2,

@@ -10,7 +10,7 @@ from fem.case.loading import load_case, with_values
 from fem.case.schema import Case
 from fem.errors import ComputationError, InputError
 from fem.extraction import ChannelCharge, TransferAnalysis, analyse_transfer
-from fem.solver import solve
+from fem.solver.driver import solve, solve_with_table
 from fem.solver.solution import Solution
 from fem.workflows import advice
 from fem.workflows.comparison import Comparison, compare_models
@@ -54,7 +54,7 @@ def classical_solution(result: Result) -> Solution:
 
 def _simulate(case: Case, progress: Callable[[str], None] | None) -> Result:
     device = resolve(case)
-    solution = solve(device, progress)
+    solution, table = solve_with_table(device, progress)
     started = time.perf_counter()
     comparison = compare_models(device, solution)
     compared = time.perf_counter()
@@ -71,8 +71,9 @@ def _simulate(case: Case, progress: Callable[[str], None] | None) -> Result:
         predict_noise(device, solution),
         tuple(advice.defaults(device, solution)),
         tuple(advice.notes(device)),
-        (*solution.warnings, *advice.warnings(device, solution)),
+        (*solution.warnings, *advice.warnings(device, comparison.stays_off)),
         timing_s,
+        table,
     )
 
 
@@ -80,6 +81,8 @@ def _extract(device: Device, solution: Solution, largest_cgc_F_per_m: float | No
     """As from a measurement of all the parallel channels together."""
     cv, iv, channels = solution.dense_cv, solution.dense_iv, device.case.transport.channels
     if cv is None or iv is None or largest_cgc_F_per_m is None or largest_cgc_F_per_m < _EMPTY_F_PER_M:
+        return None
+    if len(iv.vg_V) == 1 or not iv.vd_V[0]:
         return None
     return analyse_transfer(
         iv.vg_V,
