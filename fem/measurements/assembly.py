@@ -198,7 +198,8 @@ def _curve(series: _Series, swept: str, flags: Flags) -> Curve:
     notes = list(series.notes)
     fixed = _fixed_values(series, swept, notes)
     if flags.vd_V is not None and swept != "vd":
-        if not np.isclose(fixed.setdefault("vd", flags.vd_V), flags.vd_V, rtol=0.01):
+        fixed.setdefault("vd", flags.vd_V)
+        if not np.isclose(fixed["vd"], flags.vd_V, rtol=0.01):
             notes.append(f"The file's drain bias of {fixed['vd']:g} V was used, not the {flags.vd_V:g} V of --vd.")
     y = _reading(series, fixed, notes)
     fixed = {role: _as_typed(value * (1e6 if role in ("length", "width") else 1)) for role, value in fixed.items()}

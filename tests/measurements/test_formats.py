@@ -210,7 +210,8 @@ def test_a_simulated_drain_ramp_is_counted_but_kept_out_of_the_sweep(read):
 
 
 def test_capacitance_is_marked_by_its_declaration_and_not_its_name(read):
-    header = "BEGIN_HEADER\n ICCAP_INPUTS\n  vx V B G CM 0.1 LIN 1 0 1 5 0.25\n ICCAP_OUTPUTS\n  out C B G CM B\nEND_HEADER\n"
+    header = "BEGIN_HEADER\n ICCAP_INPUTS\n  vx V B G CM 0.1 LIN 1 0 1 5 0.25\n"
+    header += " ICCAP_OUTPUTS\n  out C B G CM B\nEND_HEADER\n"
     (curve,) = read(f"{header}BEGIN_DB\n #vx out\n{text(rows(VG, 1e-12), ' ')}END_DB\n")
     assert curve.kind == "cv"
     assert "mirrored" in curve.assumptions[0]

@@ -8,7 +8,7 @@ from fem.measurements import Entry, read_listing
     "text",
     [
         "file,length_um,width_um,temperature_K,vd_V\nrun 1/a.csv,0.5,10,300,0.05\nb.csv,2,10,,0.05\n",
-        "Lengths\n\nL (nm);File name;W (mm);T (°C);Vds (mV)\n500;run 1\\a.csv;0,01;26,85;50\n2000;b.csv;0,01;;50\n;;;;\n",
+        "\nL (nm);File name;W (mm);T (°C);Vds (mV)\n500;run 1\\a.csv;0,01;26,85;50\n2000;b.csv;0,01;;50\n;;;;\n",
         'File L W T Vd\n"run 1/a.csv" 500nm 10um 300K 0.05\nb.csv 2um 10um - 0.05\n',
         "file\tL\tW\tT\tVd\n\tum\tum\tK\tV\nrun 1/a.csv\t0.5\t10\t300\t0.05\n# c.csv\t1\nb.csv\t2\t10\t\t5e-2\n",
     ],

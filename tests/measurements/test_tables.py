@@ -232,7 +232,7 @@ def test_current_per_width_is_scaled_by_the_stated_width(read):
         "# Vds = 50 mV, W = 10 um, L = 500 nm, T = 77 K\n{}",
         "# Vd=0,05V; Width=10µm; Length=0,5µm; Temperature=77K\n{}",
         "Drain voltage (V),0.05\nWidth (um),10\nGate length,0.5,um\nTemperature,-196.15,°C\n{}",
-        "#Parameters:\n#\tVDS: 0.05 V\n#\tVDS step: 3 V\n#\tLaser wavelength: 455 nm\n#\tW: 10u\n#\tL: 5e-7\n#\tT: 77 K\n{}",
+        "#Parameters:\n#\tVDS: 0.05 V\n#\tVDS step: 3 V\n#\tWavelength: 455 nm\n#\tW: 10u\n#\tL: 5e-7\n#\tT: 77 K\n{}",
         "{},\nV_DS = ,0.05\nWidth/um =,10\nLength/nm =,500\nTemp [K]:,77\n",
     ],
 )

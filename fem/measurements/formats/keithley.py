@@ -64,7 +64,7 @@ def _runs(rows: list[Row]) -> list[_Run]:
 
 
 def _run_of(table: Table, tables: list[Table], runs: list[_Run]) -> _Run:
-    """The settings whose title is the sheet's. A wrong bias is worse than none, so order decides only without titles."""
+    """The settings whose title is the sheet's. A wrong bias is worse than none, so order is the last resort."""
     sheet = table.label.lower().replace(" ", "")
     for run in runs:
         if sheet and (run.title.replace(" ", "") == sheet or (sheet == "data" and run.title.endswith(" run"))):
