@@ -1,13 +1,13 @@
 """An equivalent circuit in words and a table of text, the same for the terminal and the page."""
 
-from fem.report.noise_text import with_error
-from fem.report.run_text import MISSING, TextTable
+from fem.report.noise_text import Table, with_error
+from fem.report.run_text import MISSING
 from fem.workflows.impedance import ImpedanceResult
 
 NOISE_TITLE = "Noise between the tones"
 
 
-def circuit_table(result: ImpedanceResult) -> TextTable:
+def circuit_table(result: ImpedanceResult) -> Table:
     circuit = result.circuit
     rows = [
         (str(n), with_error(c.r_ohm, c.r_stderr_ohm), with_error(c.c_F, c.c_stderr_F), f"{c.corner_Hz:.4g}")
@@ -15,7 +15,7 @@ def circuit_table(result: ImpedanceResult) -> TextTable:
     ]
     if circuit.series_ohm is not None:
         rows.append(("series", with_error(circuit.series_ohm, circuit.series_stderr_ohm), MISSING, MISSING))
-    return TextTable(result.source, ("Cell", "R (ohm)", "C (F)", "Corner (Hz)"), rows)
+    return Table(result.source, ("Cell", "R (ohm)", "C (F)", "Corner (Hz)"), rows)
 
 
 def verdict(result: ImpedanceResult) -> str:

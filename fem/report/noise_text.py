@@ -1,11 +1,12 @@
 """Noise results in words and tables of text, the same for the terminal and the page."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from fem.extraction import Estimate
 from fem.extraction.noise import NoiseSpectrum, Ranking
 from fem.report.extract_tables import HEADER, estimate_text
-from fem.report.run_text import MISSING, TextTable, capacitance
+from fem.report.run_text import MISSING, capacitance
 from fem.workflows.noise import NoiseResult
 
 MOST_IN_FULL = 3
@@ -25,12 +26,18 @@ _PARAMETERS = {
 }
 
 
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
 def with_error(value: float, stderr: float | None) -> str:
     return estimate_text(Estimate(value, stderr or 0.0))
 
 
-def spectrum_table(spectrum: NoiseSpectrum, title: str = "") -> TextTable:
-    return TextTable(title or spectrum.name or "Noise", HEADER, list(_rows(spectrum)))
+def spectrum_table(spectrum: NoiseSpectrum, title: str = "") -> Table:
+    return Table(title or spectrum.name or "Noise", HEADER, list(_rows(spectrum)))
 
 
 def _rows(spectrum: NoiseSpectrum) -> Iterator[tuple[str, str, str]]:
@@ -57,7 +64,7 @@ def _rows(spectrum: NoiseSpectrum) -> Iterator[tuple[str, str, str]]:
         yield "Switches", f"{signal.switches:,}", ""
 
 
-def overview_table(spectra: Sequence[NoiseSpectrum]) -> TextTable:
+def overview_table(spectra: Sequence[NoiseSpectrum]) -> Table:
     header = ("File", "Vg (V)", "1/f exponent", "At 10 Hz (A2/Hz)", "Floor (A2/Hz)", "Corners (Hz)", "High, low (s)")
     rows = []
     for spectrum in spectra:
@@ -73,10 +80,10 @@ def overview_table(spectra: Sequence[NoiseSpectrum]) -> TextTable:
                 f"{signal.high_s:.3g}, {signal.low_s:.3g}" if signal else MISSING,
             )
         )
-    return TextTable("Spectra", header, rows)
+    return Table("Spectra", header, rows)
 
 
-def models_table(ranking: Ranking) -> TextTable:
+def models_table(ranking: Ranking) -> Table:
     rows = []
     for model in ranking.models:
         first = (model.name, f"{model.score - ranking.models[0].score:.1f}", f"{model.misfit_factor - 1:.0%}")
@@ -84,7 +91,7 @@ def models_table(ranking: Ranking) -> TextTable:
         for index, cells in enumerate(found or [("",) * 3]):
             rows.append((*(("",) * 3 if index else first), *cells))
     title = f"Models at {ranking.biases.f_Hz:g} Hz, best first"
-    return TextTable(title, ("Model", "Score", "Misfit", *HEADER), rows)
+    return Table(title, ("Model", "Score", "Misfit", *HEADER), rows)
 
 
 def verdict(ranking: Ranking) -> str:
