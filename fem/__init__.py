@@ -10,9 +10,13 @@ if TYPE_CHECKING:
     from fem.errors import FetfemError as FetfemError
     from fem.errors import InputError as InputError
     from fem.measurements import read_curves as read_curves
+    from fem.report.extract_files import save_extraction as save_extraction
+    from fem.report.network_files import save_network as save_network
     from fem.report.run_files import save as save
     from fem.report.study import study as study
+    from fem.workflows.extract import extract as extract
     from fem.workflows.impedance import analyse_impedance as analyse_impedance
+    from fem.workflows.network import simulate_network as simulate_network
     from fem.workflows.noise import analyse_noise as analyse_noise
     from fem.workflows.result import Result as Result
     from fem.workflows.simulate import compare as compare
@@ -30,10 +34,14 @@ _HOMES = {
     "analyse_impedance": "fem.workflows.impedance",
     "analyse_noise": "fem.workflows.noise",
     "compare": "fem.workflows.simulate",
+    "extract": "fem.workflows.extract",
     "load_case": "fem.case.loading",
     "read_curves": "fem.measurements",
     "save": "fem.report.run_files",
+    "save_extraction": "fem.report.extract_files",
+    "save_network": "fem.report.network_files",
     "simulate": "fem.workflows.simulate",
+    "simulate_network": "fem.workflows.network",
     "study": "fem.report.study",
 }
 

@@ -13,7 +13,17 @@ from fem import __version__
 from fem.cli.terminal import complain, say
 from fem.errors import FetfemError, InputError
 
-COMMANDS: tuple[str, ...] = ("new", "run", "compare", "study", "noise", "impedance")
+COMMANDS: tuple[str, ...] = (
+    "new",
+    "run",
+    "compare",
+    "extract",
+    "study",
+    "noise",
+    "impedance",
+    "network",
+    "thermopower",
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
