@@ -37,6 +37,17 @@ def parse_units(assignments: Sequence[str] | None) -> dict[str, str]:
     return _by_role(assignments, "--unit", "id=uA")
 
 
+def parse_window(text: str | None, flag: str) -> tuple[float, float] | None:
+    """FROM:TO as two voltages."""
+    if text is None:
+        return None
+    try:
+        start_V, stop_V = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(f"{flag} {text}: two gate voltages are needed. Write it as {flag} 0.8:1.2.") from None
+    return start_V, stop_V
+
+
 def _by_role(assignments: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for assignment in assignments or ():

@@ -13,6 +13,7 @@ from fem.extraction.lines import Window
 _SIGNED = ("vd_V", "flatband_V")
 _MAY_BE_ZERO = ("floor_A", "series_resistance_ohm", "parasitic_F")
 _LARGEST = 1e30
+SILICON_PERMITTIVITY = 11.7
 
 
 def check_numbers(settings: object) -> None:
@@ -47,6 +48,8 @@ class Choices:
     """To subtract from a C-V curve."""
     accumulation_exponent: float = 1.0
     """n in 1/C = 1/Cox + alpha / (Vg - VFB)^n: 1 for Boltzmann statistics, 1/5 degenerate, 1/3 quantised."""
+    phonon_exponent: float | None = None
+    """To hold fixed in the Matthiessen fit."""
 
     def __post_init__(self) -> None:
         check_numbers(self)
@@ -82,6 +85,9 @@ class Conditions:
     """Gate to channel, for the whole width: W Cox for a planar device."""
     temperature_K: float | None = None
     charge: ChannelCharge | None = None
+    flatband_V: float | None = None
+    permittivity: float = SILICON_PERMITTIVITY
+    """Of the channel, relative to the vacuum's."""
 
     def __post_init__(self) -> None:
         check_numbers(self)
@@ -97,6 +103,10 @@ class Conditions:
     @property
     def width_m(self) -> float:
         return 1e-6 * needed(self.width_um, "the channel width (--width-um)")
+
+    @property
+    def area_m2(self) -> float:
+        return self.length_m * self.width_m
 
     @property
     def gate_F_per_m(self) -> float:

@@ -12,7 +12,7 @@ from fem._arrays import Floats
 from fem.extraction.conditions import Choices, Conditions
 from fem.extraction.estimates import UnsupportedError, significant, stack
 from fem.extraction.integrals import IntegralFunctions, PowerLaw, fit_power_law, integrate
-from fem.extraction.lines import Window, select
+from fem.extraction.lines import Window, mirrored, select
 from fem.extraction.scatter import TINY
 from fem.extraction.smoothing import Derivative, at, differentiate, run_around
 from fem.extraction.sweep import Sweep
@@ -39,9 +39,7 @@ class Constructions:
         return self.sweep.sign * drive_V
 
     def mirrored(self, window_V: Window) -> Window:
-        """From gate voltages to drives, or back."""
-        low, high = sorted(self.sweep.sign * end for end in window_V)
-        return low, high
+        return mirrored(window_V, self.sweep.sign)
 
     @cached_property
     def current_A(self) -> Floats:
@@ -78,6 +76,10 @@ class Constructions:
         return gm
 
     @cached_property
+    def smoothed_A(self) -> Floats:
+        return np.where(np.isnan(self.gm.level), self.current_A, self.gm.level)
+
+    @cached_property
     def curvature(self) -> Derivative:
         self.require_on_state()
         return self.derivative(self.current_A, self.deviation_A, 2)
@@ -112,13 +114,14 @@ class Constructions:
     @property
     def on_range_V(self) -> float:
         """How far the sweep runs beyond the threshold."""
-        return float(self.drive_V[-1] - self.tangent_V[0])
+        threshold_V = self.tangent_V[0]
+        return float(self.drive_V[-1] - threshold_V)
 
     @property
     def saturated(self) -> bool:
         """Whether the drain bias exceeds the whole overdrive. An unknown one is taken as small."""
-        vd_V = self.conditions.vd_V
-        return vd_V is not None and abs(vd_V) > self.drive_V[-1] - intercept_V(self.gm)[0]
+        threshold_V = intercept_V(self.gm)[0]
+        return bool(abs(self.conditions.vd_V or 0) > self.drive_V[-1] - threshold_V)
 
     @cached_property
     def strong_window_V(self) -> Window:
@@ -139,7 +142,9 @@ class Constructions:
         self.require_linear_region()
         fit = fit_y_function(self.drive_V, self.current_A, self.deviation_A, window_V)
         if fit.theta1_per_V[0] * (fit.window_V[1] - fit.threshold_V[0]) < -1 / 3:
-            raise UnsupportedError("the current rises much faster than linearly, so the power law of H2 suits it better")
+            raise UnsupportedError(
+                "the current rises much faster than linearly, so the power law of H2 suits it better"
+            )
         return fit
 
     @cached_property

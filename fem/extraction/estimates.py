@@ -6,7 +6,7 @@ a method treats with its second choice of smoothing or fit window. So any formul
 uncertainty along, correlations included.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -50,6 +50,15 @@ def stack(values: Floats, deviation: Floats, seed: int = 0) -> Floats:
     return np.asarray(values + deviation * draws)
 
 
+def independent(trials: Sequence[Floats]) -> Floats:
+    """The trials of several curves along a new last axis.
+
+    All drew the same seeded noise, which would cancel or add up if their replicas were paired in order.
+    """
+    random = np.random.default_rng(0)
+    return np.stack([rows[[0, *(1 + random.permutation(REPLICAS)), -1]] for rows in trials], axis=-1)
+
+
 def needed(value: T | None, what: str) -> T:
     if value is None:
         raise UnsupportedError(f"needs {what}")
@@ -86,7 +95,7 @@ class Findings:
         return None if estimate is None else estimate.value
 
     def as_dict(self) -> dict[str, Any]:
-        spread = {name: estimate and estimate.uncertainty for name, estimate in self.estimates.items()}
+        spread = {name: estimate.uncertainty if estimate else None for name, estimate in self.estimates.items()}
         return {
             **_nested({name: self.value(name) for name in self.estimates}),
             "uncertainty": _nested(spread),

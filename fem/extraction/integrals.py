@@ -64,15 +64,15 @@ def integrate(x: Floats, current: Floats) -> IntegralFunctions:
         curved = np.isfinite(growth) & (np.abs(growth) > 1e-4)
         mean = np.where(curved, (right - left) / growth, (left + right) / 2)
         moment = np.where(curved, (mean - left) / growth, (2 * left + right) / 6)
-        s1 = _running_sum(step * mean)
-        s2 = _running_sum(step * s1[..., :-1] + step**2 * moment)
+        s1 = running_sum(step * mean)
+        s2 = running_sum(step * s1[..., :-1] + step**2 * moment)
         low = current[..., :1]
         g1 = x - 2 * s1 / current
         functions = s1 / (current - low), s2 / (s1 - low * (x - x[:1])), g1, g1 / x, 1 - 3 * s2 / (x * s1)
     return IntegralFunctions(x, *(np.where(np.isfinite(values), values, np.nan) for values in functions))
 
 
-def _running_sum(parts: Floats) -> Floats:
+def running_sum(parts: Floats) -> Floats:
     return np.concatenate([np.zeros((*parts.shape[:-1], 1)), np.cumsum(parts, axis=-1)], axis=-1)
 
 

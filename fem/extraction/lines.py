@@ -10,6 +10,12 @@ from fem.extraction.estimates import TRIALS, UnsupportedError, stack
 Window = tuple[float, float]
 
 
+def mirrored(window_V: Window, sign: int) -> Window:
+    """From gate voltages to drives, which rise towards the on state, or back."""
+    low, high = sorted(sign * end for end in window_V)
+    return low, high
+
+
 def select(x: Floats, window: Window, what: str, at_least: int = 4) -> slice:
     """The points of an ascending `x` in `window`, ends included."""
     margin = 1e-6 * np.ptp(x)
@@ -37,7 +43,7 @@ def fit_lines(x: Floats, rows: Floats, weights: Floats | None = None) -> tuple[F
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """A line through one point a device. Its trials carry the scatter of the devices about it."""
+    """A line through one point a device. `x` and `y` are the data; the line's parameters are trials."""
 
     x: Floats
     y: Floats
@@ -49,10 +55,20 @@ class Trend:
         return -self.intercept / self.slope
 
 
-def fit_trend(x: Floats, y: Floats, deviation: Floats | float = 0.0) -> Trend:
-    """`deviation` is the least that each `y` is uncertain by, however well the few points happen to line up."""
-    if len(np.unique(x)) < 3:
-        raise UnsupportedError("needs at least three different devices that each give a value")
-    slope, intercept = fit_lines(x, y)
-    spread = np.maximum(np.sqrt(np.sum((y - slope * x - intercept) ** 2) / (len(x) - 2)), deviation)
-    return Trend(x, y, *fit_lines(x, stack(y, spread * np.ones(len(x)))))
+def fit_trend(x: Floats, trials: Floats, relative: bool = False, at_least: int = 3) -> Trend:
+    """Lines along the last axis, that of the devices. `x` may be trials too.
+
+    Devices differ by more than their noise, so each replica also gets a scatter like that of the data about the line.
+    With `relative`, that scatter is taken as in proportion to each value.
+    """
+    y, count = trials[0], trials.shape[-1]
+    data_x = x if x.ndim == 1 else x[0]
+    if len(np.unique(data_x)) < at_least:
+        raise UnsupportedError(f"needs at least {at_least} different devices that each give a value")
+    scale = np.abs(y).reshape(-1, count).mean(axis=0) if relative else np.ones(count)
+    weights = (scale.min() / scale) ** 2
+    slope, intercept = fit_lines(data_x, y, weights)
+    residuals = (y - np.multiply.outer(slope, data_x) - np.expand_dims(intercept, -1)) / scale
+    draws = stack(np.zeros(count**2), np.ones(count**2), seed=1).reshape(TRIALS, count, count)
+    scatter = scale * np.einsum("tde,...e->t...d", draws, residuals) / np.sqrt(max(count - 2, 1))
+    return Trend(data_x, y, *fit_lines(x, trials + scatter, weights))

@@ -24,7 +24,11 @@ def remove_series_resistance(id_A: ArrayLike, vd_V: float, resistance_ohm: float
             f"A series resistance of {resistance_ohm:g} ohm would drop up to {drop_V.max():.3g} V, "
             f"and the drain bias is only {abs(vd_V):g} V. Give a smaller resistance."
         )
-    return np.asarray(current_A / (1 - drop_V / abs(vd_V)))
+    return without_drop(current_A, abs(vd_V), resistance_ohm)
+
+
+def without_drop(current_A: Floats, drain_V: float, resistance_ohm: Floats | float) -> Floats:
+    return np.asarray(current_A / (1 - np.abs(current_A) * resistance_ohm / drain_V))
 
 
 def field_effect(curve: Constructions) -> Floats:
@@ -60,7 +64,7 @@ def effective_curve(curve: Constructions) -> tuple[Floats, Floats]:
     inside = select(curve.drive_V, curve.strong_window_V, "strong inversion", at_least=2)
     curve.require_linear_region()
     known, drive_V = curve.conditions, curve.drive_V[inside]
-    smoothed_A = np.where(np.isnan(curve.gm.level), curve.current_A, curve.gm.level)[:, inside]
+    smoothed_A = curve.smoothed_A[:, inside]
     return drive_V, 1e4 * smoothed_A * known.length_m / (known.drain_V * _charge_C_per_m(curve, drive_V))
 
 

@@ -1,12 +1,18 @@
 """From a sweep as it was recorded to passes of rising voltage."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats, Ints
 from fem.errors import InputError
+from fem.extraction.estimates import Findings
+
+Polarity = Literal["n", "p", "ambipolar"]
 
 MAX_POINTS = 2000
 """Longer passes are averaged in groups down to this, which loses nothing that smoothing would keep."""
@@ -14,6 +20,46 @@ MAX_PASSES = 100
 _TURN = 0.1
 """A retreat by this share of the range is a turn; less is jitter, or rows out of order."""
 _FULL = 0.9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis(Findings):
+    """The figures of a curve's first full pass."""
+
+    polarity: Polarity | None = None
+    chosen: dict[str, Any] = field(default_factory=dict)
+    """The floor, smoothing and fit windows that were used."""
+    direction: str | None = None
+    """Of the swept voltage: `up` or `down`."""
+    branches: tuple[Self, ...] = ()
+    """Every pass, when there are several."""
+    first_full_pass: int = 0
+    """The index in `branches` of the pass that the figures belong to."""
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "polarity": self.polarity,
+            **super().as_dict(),
+            "chosen": self.chosen,
+            "direction": self.direction,
+            "branches": [branch.as_dict() for branch in self.branches],
+        }
+
+
+A = TypeVar("A", bound=Analysis)
+
+
+def by_pass(voltage_V: ArrayLike, reading: ArrayLike, analyse: Callable[[Floats, Floats], A]) -> A:
+    """The analysis of the first pass that covers the range, with those of all passes as its branches."""
+    x, y = paired(voltage_V, reading)
+    with np.errstate(all="ignore"):
+        runs, first = _split_passes(x)
+        passes = [replace(analyse(x[run], y[run]), direction=_direction(x[run])) for run in runs]
+    return replace(passes[first], branches=tuple(passes) if len(passes) > 1 else (), first_full_pass=first)
+
+
+def _direction(voltage_V: Floats) -> str:
+    return "down" if len(voltage_V) and voltage_V[-1] < voltage_V[0] else "up"
 
 
 def paired(voltage_V: ArrayLike, reading: ArrayLike) -> tuple[Floats, Floats]:
@@ -28,12 +74,12 @@ def paired(voltage_V: ArrayLike, reading: ArrayLike) -> tuple[Floats, Floats]:
     return x[present], y[present]
 
 
-def split_passes(voltage_V: Floats) -> tuple[list[slice], int]:
+def _split_passes(voltage_V: Floats) -> tuple[list[slice], int]:
     """Each run in one direction, and the index of the first that covers the range. Rows in no order are one pass."""
     whole = [slice(0, len(voltage_V))], 0
     if len(voltage_V) < 6:
         return whole
-    span_V = np.ptp(voltage_V)
+    span_V = float(np.ptp(voltage_V))
     turns = _turns(voltage_V, _TURN * span_V)
     runs = [slice(start, stop + 1) for start, stop in pairwise(turns) if stop - start >= 2]
     if len(turns) > len(voltage_V) / 2:

@@ -112,7 +112,7 @@ def _apply(weights: Floats, rows: Floats) -> Floats:
 
 
 def _propagated(weights: Floats, deviation: Floats) -> Floats:
-    return np.sqrt(_apply(weights**2, deviation[None] ** 2)[0])
+    return np.asarray(np.sqrt(_apply(weights**2, deviation[None] ** 2)[0]))
 
 
 def _or_lowest(values: Floats) -> Floats:

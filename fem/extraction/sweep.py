@@ -1,15 +1,12 @@
 """One pass of a transfer curve, made ready for the methods: turned to rise, and cut to the points worth trusting."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from fem._arrays import Floats, Mask
-from fem.extraction.passes import ascending
+from fem.extraction.passes import Polarity, ascending
 from fem.extraction.scatter import TINY, noise_floor, relative_scatter, rolling_median, scatter, spikes
-
-Polarity = Literal["n", "p", "ambipolar"]
 
 MIN_POINTS = 5
 FLOOR_MARGIN = 5.0
@@ -57,13 +54,13 @@ def prepare(vg_V: Floats, id_A: Floats, compliance_A: float | None = None, floor
     direction = -1 if steady[np.argmax(np.abs(steady))] < 0 else 1
     id_A, steady = direction * id_A, direction * steady
     noise_A = scatter(vg_V, id_A)
-    if not _responds(id_A, steady):
-        fault = "the current does not respond to the gate beyond its noise"
-        return Sweep(vg_V, id_A, nothing, noise_A, float(np.median(noise_A)), fault=fault)
+    if not responds(id_A, steady):
+        reason = "the current does not respond to the gate beyond its noise"
+        return Sweep(vg_V, id_A, nothing, noise_A, float(np.median(noise_A)), fault=reason)
     sign, polarity = _polarity(steady, float(noise_A.min()))
     vg_V, id_A, noise_A = vg_V[::sign], id_A[::sign], noise_A[::sign].copy()
 
-    clipped = _clipped(id_A, compliance_A)
+    clipped = at_compliance(id_A, compliance_A)
     spiked = nothing.copy()
     spiked[~clipped] = spikes(id_A[~clipped])
     kept = np.flatnonzero(~clipped & ~spiked)
@@ -85,7 +82,7 @@ def prepare(vg_V: Floats, id_A: Floats, compliance_A: float | None = None, floor
     return Sweep(vg_V, id_A, usable, noise_A, floor_A, off_A, sign, polarity, fault, warnings)
 
 
-def _responds(current: Floats, steady: Floats) -> bool:
+def responds(current: Floats, steady: Floats) -> bool:
     """Whether the current moves further than noise would take it: many times the usual change of its slope."""
     jitter = np.median(np.abs(np.diff(current, 2)))
     if jitter == 0 and len(np.unique(current)) <= 4:
@@ -105,7 +102,7 @@ def _polarity(steady: Floats, noise_A: float) -> tuple[int, Polarity]:
     return sign, "n" if sign > 0 else "p"
 
 
-def _clipped(current: Floats, compliance_A: float | None) -> Mask:
+def at_compliance(current: Floats, compliance_A: float | None) -> Mask:
     """Points at the stated limit, or on a flat top that the current runs into at full speed."""
     if compliance_A and 0.995 <= current.max() / abs(compliance_A) <= 1.1:
         return np.asarray(current >= 0.995 * abs(compliance_A))

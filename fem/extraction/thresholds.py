@@ -6,7 +6,7 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.extraction.constructions import Constructions, intercept_V
-from fem.extraction.estimates import UnsupportedError, needed, stack
+from fem.extraction.estimates import UnsupportedError, independent, needed, stack
 from fem.extraction.smoothing import crossing, peak_position
 from fem.physics.constants import CHARGE_C, thermal_voltage_V
 
@@ -122,7 +122,7 @@ def minimum_V(curve: Constructions) -> Floats:
 def shift_V(first: Constructions, second: Constructions) -> Floats:
     """The gate voltage from one curve to another, midway on a log scale through the steep part that they share."""
     if first.sweep.polarity == second.sweep.polarity == "ambipolar":
-        return _independent_difference(minimum_V(first), minimum_V(second))
+        return np.diff(independent([minimum_V(first), minimum_V(second)]))[:, 0]
     low = max(curve.log_current[0, curve.weak_points.start] for curve in (first, second))
     high = min(curve.log_current[0, curve.weak_points.stop - 1] for curve in (first, second))
     floor = max(curve.log_current[0].min() for curve in (first, second))
@@ -130,9 +130,4 @@ def shift_V(first: Constructions, second: Constructions) -> Floats:
     level = (low + high) / 2 if floor < (low + high) / 2 < top else (floor + top) / 2
     if first.sweep.sign != second.sweep.sign or not floor < level < top:
         raise UnsupportedError("the two curves share no range of current")
-    return first.gate_V(_independent_difference(drive_at(first, np.exp(level)), drive_at(second, np.exp(level))))
-
-
-def _independent_difference(first: Floats, second: Floats) -> Floats:
-    """Both curves drew the same seeded noise, which would cancel if their replicas were paired in order."""
-    return np.concatenate([second[:1], second[-2:0:-1], second[-1:]]) - first
+    return first.gate_V(np.diff(independent([drive_at(curve, np.exp(level)) for curve in (first, second)]))[:, 0])

@@ -13,8 +13,8 @@ from fem.extraction import mobility, thresholds
 from fem.extraction.conditions import ChannelCharge, Choices, Conditions
 from fem.extraction.constructions import Constructions
 from fem.extraction.estimates import Findings, UnsupportedError, evaluate, if_supported
-from fem.extraction.passes import paired, split_passes
-from fem.extraction.sweep import Polarity, Sweep, prepare
+from fem.extraction.passes import Analysis, by_pass
+from fem.extraction.sweep import Sweep, prepare
 from fem.physics.constants import thermal_voltage_V
 
 Method = Callable[[Constructions], Floats]
@@ -52,38 +52,21 @@ METHODS: dict[str, Method] = {
 
 
 @dataclass(frozen=True, eq=False)
-class TransferAnalysis(Findings):
-    """The figures of a curve's first full pass. `analysis["threshold_V.tangent"]` is one `Estimate`."""
+class TransferAnalysis(Analysis):
+    """`analysis["threshold_V.tangent"]` is one `Estimate`."""
 
     sweep: Sweep
-    """That pass, with its noise floor (`floor_A`) and its usable points (`usable`)."""
+    """The first full pass, with its noise floor (`floor_A`) and its usable points (`usable`)."""
     conditions: Conditions
     choices: Choices
-    chosen: dict[str, Any]
-    """The floor, smoothing and fit windows that were used."""
-    direction: str
-    """Of the gate voltage: `up` or `down`."""
-    branches: tuple["TransferAnalysis", ...] = ()
-    """Every pass, when there are several."""
-
-    @property
-    def polarity(self) -> Polarity | None:
-        return self.sweep.polarity
 
     def constructions(self) -> Constructions:
         """Made anew, as they take far more memory than the results."""
         return Constructions(self.sweep, self.conditions, self.choices)
 
     def as_dict(self) -> dict[str, Any]:
-        return {
-            "polarity": self.polarity,
-            "vd_V": self.conditions.vd_V,
-            "capacitance_F_per_m": self.conditions.capacitance_F_per_m,
-            "direction": self.direction,
-            **super().as_dict(),
-            "chosen": self.chosen,
-            "branches": [branch.as_dict() for branch in self.branches],
-        }
+        known = self.conditions
+        return {"vd_V": known.vd_V, "capacitance_F_per_m": known.capacitance_F_per_m, **super().as_dict()}
 
 
 def analyse_transfer(
@@ -105,19 +88,9 @@ def analyse_transfer(
     No curve makes this raise: a value that the data cannot support is None, with the reason in `notes`.
     """
     conditions = Conditions(vd_V, length_um, width_um, capacitance_F_per_m, temperature_K, charge)
-    choices = choices or Choices()
-    vg_V, id_A = paired(vg_V, id_A)
-    with np.errstate(all="ignore"):
-        runs, first = split_passes(vg_V)
-        passes = [_analyse_pass(vg_V[run], id_A[run], conditions, choices, compliance_A) for run in runs]
-    estimates, notes = evaluate({"hysteresis_V": _hysteresis_V}, passes[first:])
-    main = passes[first]
-    return replace(
-        main,
-        estimates={**main.estimates, **estimates},
-        notes={**main.notes, **notes},
-        branches=tuple(passes) if len(passes) > 1 else (),
-    )
+    main = by_pass(vg_V, id_A, lambda x, y: _analyse_pass(x, y, conditions, choices or Choices(), compliance_A))
+    estimates, notes = evaluate({"hysteresis_V": _hysteresis_V}, main.branches[main.first_full_pass :])
+    return replace(main, estimates={**main.estimates, **estimates}, notes={**main.notes, **notes})
 
 
 def _analyse_pass(
@@ -132,9 +105,11 @@ def _analyse_pass(
     estimates, notes = evaluate(METHODS, curve)
     if sweep.fault:
         notes = dict.fromkeys(notes, sweep.fault)
-    direction = "down" if len(vg_V) and vg_V[-1] < vg_V[0] else "up"
     warnings = sweep.warnings + _cautions(curve, Findings(estimates, notes, ()))
-    return TransferAnalysis(estimates, notes, warnings, sweep, conditions, choices, _chosen(curve), direction)
+    chosen = _chosen(curve)
+    return TransferAnalysis(
+        estimates, notes, warnings, sweep, conditions, choices, polarity=sweep.polarity, chosen=chosen
+    )
 
 
 def _without_series_resistance(sweep: Sweep, conditions: Conditions, resistance_ohm: float) -> Sweep:
@@ -147,7 +122,7 @@ def _without_series_resistance(sweep: Sweep, conditions: Conditions, resistance_
     return replace(sweep, id_A=id_A, deviation_A=sweep.deviation_A * stretch, warnings=(*sweep.warnings, warning))
 
 
-def _hysteresis_V(passes: list[TransferAnalysis]) -> Floats:
+def _hysteresis_V(passes: tuple[TransferAnalysis, ...]) -> Floats:
     """The gate voltage of the way back less that of the way out, at one current."""
     if len(passes) < 2 or passes[0].direction == passes[1].direction:
         raise UnsupportedError("the sweep does not go out and back")

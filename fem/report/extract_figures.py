@@ -23,15 +23,20 @@ def transfer_figure(analysis: TransferAnalysis) -> Figure:
     curve = analysis.constructions()
     panels = [_linear, _logarithmic]
     panels += [draw for names, draw in _PANELS if any(analysis.value(name) is not None for name in names)]
-    columns = 2 if len(panels) in (2, 4) else 3
-    figure, axes = new_figure(columns, -(-len(panels) // columns), height_in=3.1)
-    for draw, panel in zip(panels, axes, strict=False):
+    figure, axes = panels_for(len(panels))
+    for draw, panel in zip(panels, axes, strict=True):
         with np.errstate(all="ignore"):
             draw(panel, analysis, curve)
         finish(panel)
-    for panel in axes[len(panels) :]:
-        panel.remove()
     return figure
+
+
+def panels_for(count: int) -> tuple[Figure, list[Any]]:
+    columns = 2 if count == 4 else min(count, 3)
+    figure, axes = new_figure(columns, -(-count // columns), height_in=3.1)
+    for panel in axes[count:]:
+        panel.remove()
+    return figure, axes[:count]
 
 
 def finish(panel: Any) -> None:
@@ -57,10 +62,13 @@ def shade(panel: Any, window_V: tuple[float, float] | None) -> None:
         panel.axvspan(*window_V, color=GREY, alpha=0.1, linewidth=0)
 
 
+def mark(panel: Any, vg_V: float | None, label: str, colour: str = RED) -> None:
+    if vg_V is not None:
+        panel.axvline(vg_V, color=colour, linestyle=":", linewidth=1.2, label=f"{label}: {vg_V:.3f} V")
+
+
 def _mark(panel: Any, analysis: TransferAnalysis, method: str, label: str, colour: str = RED) -> None:
-    threshold_V = analysis.value(f"threshold_V.{method}")
-    if threshold_V is not None:
-        panel.axvline(threshold_V, color=colour, linestyle=":", linewidth=1.2, label=f"{label}: {threshold_V:.3f} V")
+    mark(panel, analysis.value(f"threshold_V.{method}"), label, colour)
 
 
 def _data(panel: Any, analysis: TransferAnalysis, shown: Callable[[Any], Any]) -> None:
@@ -108,12 +116,10 @@ def _logarithmic(panel: Any, analysis: TransferAnalysis, curve: Constructions) -
 
 def _second_derivatives(panel: Any, analysis: TransferAnalysis, curve: Constructions) -> None:
     title(panel, "Second derivatives", "Share of the peak")
-    for method, label, bend, colour in (
-        ("second_derivative", "of Id", lambda: curve.curvature, BLUE),
-        ("log_second_derivative", "of -ln Id", lambda: curve.log_bend, GREEN),
-    ):
+    for method, label, colour in (("second_derivative", "of Id", BLUE), ("log_second_derivative", "of -ln Id", GREEN)):
         if analysis.value(f"threshold_V.{method}") is not None:
-            panel.plot(curve.gate_V(curve.drive_V), bend().values[0] / bend().peak[0], color=colour, linewidth=1)
+            bend = curve.curvature if method == "second_derivative" else curve.log_bend
+            panel.plot(curve.gate_V(curve.drive_V), bend.values[0] / bend.peak[0], color=colour, linewidth=1)
             _mark(panel, analysis, method, label, colour)
     panel.set_ylim(-0.5, 1.3)
 

@@ -56,7 +56,10 @@ _LABELS = {
     "cox_F_per_cm2": ("Cox, by 1/C", "F/cm2"),
     "doping_cm3.inverse_square": ("Doping, by 1/C^2", "1/cm3"),
     "doping_cm3.maserjian": ("Doping, by Maserjian's function", "1/cm3"),
-    "flatband_V": ("Flat band, by 1/C^2", "V"),
+    "flatband_V.inverse_square": ("Flat band, by 1/C^2", "V"),
+    "flatband_V.maserjian": ("Flat band, by Maserjian's function", "V"),
+    "sheet_density_cm2": ("Carriers at the end of the sweep", "1/cm2"),
+    "turn_on_V": ("Gate voltage of the largest dC/dVg", "V"),
     "dibl_mV_per_V": ("Drain-induced barrier lowering", "mV/V"),
     "series_resistance_ohm.transfer_length": ("Series resistance, transfer-length method", "ohm"),
     "series_resistance_ohm.y_function": ("Series resistance, Y-function", "ohm"),
@@ -64,8 +67,9 @@ _LABELS = {
     "length_reduction_um.transfer_length": ("Length reduction, transfer-length method", "um"),
     "length_reduction_um.y_function": ("Length reduction, Y-function", "um"),
     "theta0_per_V": ("Attenuation without series resistance", "1/V"),
-    "length_reduction_um": ("Length reduction", "um"),
-    "width_reduction_um": ("Width reduction", "um"),
+    "length_reduction_um.capacitance": ("Length reduction, C-V", "um"),
+    "width_reduction_um.capacitance": ("Width reduction, C-V", "um"),
+    "max_capacitance_F_per_cm2": ("Largest capacitance per area", "F/cm2"),
     **{f"dvth_dT_mV_per_K.{name}": (f"dVth/dT, {text}", "mV/K") for name, text in _THRESHOLDS.items()},
     "matthiessen.phonon_cm2_Vs": ("Phonon mobility, mu_ph (300/T)^gamma", _MOBILITY),
     "matthiessen.phonon_printed_cm2_Vs": ("Phonon mobility, mu_ph 300/T^gamma", _MOBILITY),
@@ -87,6 +91,11 @@ _CHOSEN = {
     "accumulation_window_V": "1/C {0[0]:.3g} to {0[1]:.3g} V",
     "depletion_window_V": "1/C^2 {0[0]:.3g} to {0[1]:.3g} V",
 }
+
+
+def label_of(name: str) -> tuple[str, str]:
+    """A result's name in words, and its unit."""
+    return _LABELS[name]
 
 
 def estimate_text(estimate: Estimate | None) -> str:

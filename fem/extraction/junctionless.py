@@ -1,0 +1,166 @@
+"""Bulk and accumulation mobility of junctionless transistors (Joo 2014, section 4.3).
+
+    Rtot(VFB) = L / (W muB q ND t) + Rsd                             (4-11)
+    Iacc = Id - Id(VFB),   Iacc / sqrt(gm) = sqrt(Gm Vd) (Vg - VFB)  (4-13), with Gm = mu_acc C' / L
+
+The thesis takes 4-13 to be free of the series resistance. It is not: with Gb the bulk conductance at flat band, the
+slope gives Gm / (1 + Rsd Gb)^2, which looks like a mobility that falls in short channels. So Rsd is taken out of the
+current first. The middle of the channel is at flat band when the gate is Vd / 2 above it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem._arrays import Floats
+from fem.errors import InputError
+from fem.extraction.conditions import Choices, check_numbers
+from fem.extraction.constructions import Constructions
+from fem.extraction.estimates import (
+    TRIALS,
+    Estimate,
+    Findings,
+    UnsupportedError,
+    evaluate,
+    if_supported,
+    independent,
+    significant,
+    stack,
+)
+from fem.extraction.lines import Trend, fit_trend
+from fem.extraction.mobility import low_field, without_drop
+from fem.extraction.passes import paired
+from fem.extraction.series import SeriesAnalysis, fitted, not_negative, total_resistance_ohm
+from fem.extraction.transfer import TransferAnalysis, analyse_transfer
+from fem.extraction.y_function import fit_y_function
+from fem.physics.constants import CHARGE_C
+
+
+@dataclass(frozen=True)
+class DopedFilm:
+    flatband_V: float
+    doping_cm3: float
+    thickness_nm: float
+    """The section's area over its gated width: half the thickness of a film between two gates."""
+
+    def __post_init__(self) -> None:
+        check_numbers(self)
+
+
+@dataclass(frozen=True, eq=False)
+class JunctionlessAnalysis(SeriesAnalysis):
+    devices: tuple[Findings, ...]
+    """The accumulation mobility of each curve, with and without the correction."""
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**super().as_dict(), "devices": [device.as_dict() for device in self.devices]}
+
+
+def bulk_mobility(
+    length_um: ArrayLike, resistance_ohm: ArrayLike, *, width_um: float, doping_cm3: float, thickness_nm: float
+) -> SeriesAnalysis:
+    """`mobility_cm2_Vs.bulk` and `series_resistance_ohm.flat_band`, from Vd / Id at flat band at several lengths."""
+    lengths, resistances = paired(length_um, resistance_ohm)
+    if not width_um > 0 or (lengths <= 0).any() or (resistances <= 0).any():
+        raise InputError("The bulk mobility needs lengths, resistances and a width above zero.")
+    trend = partial(fit_trend, lengths, stack(resistances, 0 * resistances), relative=True)
+    return _bulk(trend, lambda: 1e-6 * width_um, DopedFilm(0.0, doping_cm3, thickness_nm))
+
+
+def _bulk(trend: Callable[[], Trend], width_m: Callable[[], float], film: DopedFilm) -> SeriesAnalysis:
+    def mobility(_: None) -> Floats:
+        slope_ohm_per_m = 1e6 * significant(trend().slope, "the rise of the resistance with the length")
+        return 1e4 / (slope_ohm_per_m * width_m() * CHARGE_C * 1e6 * film.doping_cm3 * 1e-9 * film.thickness_nm)
+
+    methods = {
+        "mobility_cm2_Vs.bulk": mobility,
+        "series_resistance_ohm.flat_band": lambda _: not_negative(trend().intercept),
+    }
+    return SeriesAnalysis(*evaluate(methods, None), (), fitted(flat_band_resistance=trend))
+
+
+def accumulation_mobility(
+    vg_V: ArrayLike,
+    id_A: ArrayLike,
+    *,
+    vd_V: float,
+    flatband_V: float,
+    length_um: float,
+    capacitance_F_per_m: float,
+    series_resistance_ohm: float = 0.0,
+    fit_window_V: tuple[float, float] | None = None,
+) -> Estimate:
+    """The low-field mobility of the accumulation layer, in cm^2/(V s). Without a resistance it is the thesis's.
+
+    Raises `UnsupportedError`, with the reason, if the curve cannot support it.
+    """
+    choices = Choices(fit_window_V=fit_window_V, series_resistance_ohm=series_resistance_ohm)
+    analysis = analyse_transfer(
+        vg_V, id_A, vd_V=vd_V, length_um=length_um, capacitance_F_per_m=capacitance_F_per_m, choices=choices
+    )
+    with np.errstate(all="ignore"):
+        return Estimate.from_trials(_accumulation(analysis.constructions(), flatband_V, np.zeros(TRIALS)))
+
+
+def _flat_band_ohm(curve: Constructions, flatband_V: float) -> Floats:
+    return total_resistance_ohm(curve, np.full((TRIALS, 1), _flat_band_drive_V(curve, flatband_V)))[:, 0]
+
+
+def _flat_band_drive_V(curve: Constructions, flatband_V: float) -> float:
+    drive_V, _ = curve.sweep.sign * flatband_V + curve.conditions.drain_V / 2, curve.current_A
+    if not curve.drive_V[0] <= drive_V <= curve.drive_V[-1]:
+        raise UnsupportedError(f"the usable part of the sweep does not pass flat band, at {flatband_V:g} V")
+    return drive_V
+
+
+def _accumulation(curve: Constructions, flatband_V: float, series_ohm: Floats) -> Floats:
+    onset_V, drain_V = _flat_band_drive_V(curve, flatband_V), curve.conditions.drain_V
+    if curve.current_A[0].max() * series_ohm[0] >= drain_V:
+        raise UnsupportedError("the series resistance is above that of the whole device")
+    current_A = without_drop(curve.current_A, drain_V, series_ohm[:, None])
+    excess_A = current_A - (drain_V / (_flat_band_ohm(curve, flatband_V) - series_ohm))[:, None]
+    deviation_A = curve.deviation_A * (current_A[0] / curve.current_A[0]) ** 2
+    given_V, end_V = curve.choices.fit_window_V, float(curve.drive_V[-1])
+    window_V = curve.mirrored(given_V) if given_V else (onset_V + max(0.3 * (end_V - onset_V), drain_V), end_V)
+    return low_field(curve, fit_y_function(curve.drive_V, excess_A, deviation_A, window_V))
+
+
+def analyse_junctionless(curves: Sequence[TransferAnalysis], film: DopedFilm) -> JunctionlessAnalysis:
+    """Both mobilities from devices of one width and several lengths, with Rsd from their resistance at flat band.
+
+    Curves whose series resistance is already out (`Choices.series_resistance_ohm`) get no second correction.
+    """
+    series = _Devices([curve.constructions() for curve in curves], film.flatband_V)
+    bulk = _bulk(lambda: series.resistance, lambda: series.curves[0].conditions.width_m, film)
+    methods: dict[str, Callable[[Constructions], Floats]] = {
+        "mobility_cm2_Vs.accumulation": lambda curve: _accumulation(curve, film.flatband_V, series.left_in_ohm(curve)),
+        "mobility_cm2_Vs.accumulation_uncorrected": series.uncorrected,
+    }
+    devices = tuple(Findings(*evaluate(methods, curve), ()) for curve in series.curves)
+    return JunctionlessAnalysis(bulk.estimates, bulk.notes, (), bulk.trends, devices)
+
+
+class _Devices:
+    def __init__(self, curves: list[Constructions], flatband_V: float) -> None:
+        self.curves, self.flatband_V = curves, flatband_V
+
+    @cached_property
+    def resistance(self) -> Trend:
+        found = {curve: if_supported(partial(_flat_band_ohm, curve, self.flatband_V)) for curve in self.curves}
+        usable = {curve: trials for curve, trials in found.items() if trials is not None}
+        if len(usable) < 3:
+            raise UnsupportedError("needs three lengths whose sweeps pass flat band, or --series-resistance-ohm")
+        lengths_um = np.array([1e6 * curve.conditions.length_m for curve in usable])
+        return fit_trend(lengths_um, independent(list(usable.values())), relative=True)
+
+    def left_in_ohm(self, curve: Constructions) -> Floats:
+        is_given = curve.choices.series_resistance_ohm is not None
+        return np.zeros(TRIALS) if is_given else not_negative(self.resistance.intercept)
+
+    def uncorrected(self, curve: Constructions) -> Floats:
+        """A resistance that was taken out is put back, by taking out its negative."""
+        return _accumulation(curve, self.flatband_V, np.full(TRIALS, -(curve.choices.series_resistance_ohm or 0.0)))
