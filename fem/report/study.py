@@ -14,7 +14,7 @@ from fem.workflows.study.journal import open_journal
 from fem.workflows.study.plan import Plan
 from fem.workflows.study.running import Study, run_study
 
-_OUTPUTS = ("study.html", "trends.png", "trends-[0-9].png", "map.png", "spread.png", "sensitivity.png")
+_OUTPUTS = ("study.html", "trends.png", "trends-[0-9].png", "map.png", "spread.png", "sensitivity-[0-9].png")
 
 
 def study(

@@ -40,7 +40,8 @@ def drawings(design: Design, shown: Sequence[Quantity]) -> Iterator[Drawing]:
     samples = [Quantity(quantity.label, _section(quantity.values, [])) for quantity in shown]
     if scattered := [sample for sample in samples if not _is_flat(sample.values)]:
         yield _histograms(design, scattered)
-        yield _sensitivities(design, scattered)
+        for number, axis in enumerate(design.random[:_MOST_KEYS], 1):
+            yield _sensitivity(f"sensitivity-{number}", design, scattered, axis)
 
 
 def _trends(name: str, design: Design, shown: Sequence[Quantity], keys: list[int]) -> Drawing:
@@ -58,9 +59,10 @@ def _trends(name: str, design: Design, shown: Sequence[Quantity], keys: list[int
         for line, colour in zip(lines, colours, strict=False):
             label = literal(value_text(family[0].values[line])) if family else None
             bars = deviation[:, line] if design.random else None
-            panel.errorbar(x[order], mean[:, line], bars, color=colour, label=label, capsize=2, **style)
+            aside = 0.0 if across.is_numeric else 0.3 * (line - (count - 1) / 2) / count
+            panel.errorbar(x[order] + aside, mean[:, line], bars, color=colour, label=label, capsize=2, **style)
         _set_x(panel, across)
-        _set_y(panel, quantity.label, mean[:, lines])
+        _set_y(panel, quantity.label, mean[:, lines], deviation[:, lines])
     if family:
         title = literal(family[0].key)
         figure.legend(*panels[0].get_legend_handles_labels(), title=title, loc="outside upper center", ncols=len(lines))
@@ -77,10 +79,15 @@ def _maps(design: Design, shown: Sequence[Quantity], keys: list[int]) -> Drawing
         mean = _mean_and_deviation(_section(quantity.values, keys))[0][np.ix_(columns, rows)].T
         norm = LogNorm() if _spans_decades(mean) else Normalize(*_flat_limits(mean))
         cells = panel.pcolormesh(_edges(x), _edges(y), np.ma.masked_invalid(mean), norm=norm, cmap="viridis")
-        figure.colorbar(cells, ax=panel, label=literal(quantity.label)).ax.tick_params(labelsize=9)
+        figure.colorbar(cells, ax=panel).ax.tick_params(labelsize=9)
+        panel.set_title(literal(quantity.label), fontsize=10)
         panel.set_facecolor("#dddddd")
         _set_x(panel, axes[0])
         panel.set(ylabel=literal(axes[1].key), yscale="log" if _spans_decades(y) else "linear")
+        for side, centres in ((panel.xaxis, x), (panel.yaxis, y)):
+            ticks = centres[:: math.ceil(len(centres) / _MOST_LINES)]
+            side.set_ticks(ticks, [f"{tick:.4g}" for tick in ticks])
+            side.set_ticks([], minor=True)
     what = "the mean of a sample" if design.random else "a case"
     return Drawing("map", figure, f"Each cell is {what}; grey cells have no value.{_held(design, keys)}")
 
@@ -100,21 +107,19 @@ def _histograms(design: Design, samples: Sequence[Quantity]) -> Drawing:
     return Drawing("spread", figure, f"The spread over the sample.{_held(design, [])}")
 
 
-def _sensitivities(design: Design, samples: Sequence[Quantity]) -> Drawing:
-    keys = design.random[:_MOST_KEYS]
-    figure, panels = new_figure(len(keys), len(samples), 2.4) if len(keys) > 1 else _panels(len(samples))
-    pairs = ((sample, axis) for sample in samples for axis in keys)
-    for panel, (sample, axis) in zip(panels, pairs, strict=True):
-        panel.plot(axis.values, sample.values, "o", markersize=3, alpha=0.6, markeredgewidth=0)
+def _sensitivity(name: str, design: Design, samples: Sequence[Quantity], axis: Axis) -> Drawing:
+    figure, panels = _panels(len(samples))
+    for panel, sample in zip(panels, samples, strict=True):
+        panel.plot(axis.values, sample.values, "o", markersize=4, alpha=0.6, markeredgewidth=0)
         _set_x(panel, axis)
         _set_y(panel, sample.label, sample.values)
-    caption = "Each case against each random key. The narrower the cloud, the more of the spread that key explains."
-    return Drawing("sensitivity", figure, caption + _held(design, []))
+    caption = f"Each case against {axis.key}. The narrower the cloud, the more of the spread this key explains."
+    return Drawing(name, figure, caption + _held(design, []))
 
 
 def _panels(count: int) -> tuple[Figure, list[Any]]:
-    columns = min(count, 2)
-    figure, panels = new_figure(columns, math.ceil(count / columns), 3.4 if count <= 2 else 2.9)
+    columns = 2 if count == 4 else min(count, 3)
+    figure, panels = new_figure(columns, math.ceil(count / columns), 2.9 if count == 4 else 3.4)
     for spare in panels[count:]:
         spare.remove()
     return figure, panels[:count]
@@ -149,7 +154,7 @@ def _set_x(panel: Any, axis: Axis) -> None:
         panel.set_xscale("log")
 
 
-def _set_y(panel: Any, label: str, values: Floats) -> None:
+def _set_y(panel: Any, label: str, values: Floats, bars: Floats | float = 0.0) -> None:
     panel.set_ylabel(literal(label), fontsize=10 if len(label) < 32 else 7)
     if _spans_decades(values):
         panel.set_yscale("log")
@@ -157,7 +162,7 @@ def _set_y(panel: Any, label: str, values: Floats) -> None:
         panel.set_yscale("symlog", linthresh=-np.nanmax(values) / 2)
     else:
         panel.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
-        panel.set_ylim(*_flat_limits(values))
+        panel.set_ylim(*_flat_limits(np.array([values - bars, values + bars])))
 
 
 def _spans_decades(values: Floats) -> bool:

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fem._arrays import Floats
 from fem.errors import suggestion
-from fem.report.run_text import MISSING, PF_PER_CM, TextTable
+from fem.report.run_text import MISSING, PF_PER_CM
 from fem.workflows.study.design import Axis
 from fem.workflows.study.running import Study
 
 MOST_QUANTITIES = 6
+
+TitledTable: TypeAlias = tuple[str, list[str], list[list[str]]]
+"""The title, the header and the rows."""
 
 _CURRENTS = {"on_current_A": ("On-current (A)", 1.0), "off_current_A": ("Off-current (A)", 1.0)}
 _USUAL = {
@@ -59,10 +62,11 @@ def point_text(point: Mapping[str, Any]) -> str:
 def answer(study: Study) -> str:
     count, failed = len(study.design), len(study.failed)
     keys = "; ".join(_axis_text(axis) for axis in study.design.axes)
-    seed = f", {study.design.shape[-1]:,} samples with seed {study.design.seed}" if study.design.random else ""
-    text = f"{count - failed:,} of {count:,} cases solved, over {keys}{seed}."
+    text = f"{count - failed:,} of {count:,} cases solved, over {keys}."
+    if study.design.random:
+        text += f" The sample has {study.design.shape[-1]:,} draws, with seed {study.design.seed}."
     if study.resumed:
-        text += f" An earlier run had saved {study.resumed:,} of them."
+        text += f" An earlier run had saved {study.resumed:,} of the cases."
     if "error_estimate" in study.numbers:
         text += f" The largest estimated relative error is {np.nanmax(study.numbers['error_estimate']):.1e}."
     return text
@@ -97,22 +101,22 @@ def notes(study: Study) -> Iterator[str]:
         )
 
 
-def results_table(study: Study, shown: Sequence[Quantity], most_rows: int) -> TextTable:
+def results_table(study: Study, shown: Sequence[Quantity], most_rows: int) -> TitledTable:
     """Each case of a grid; the statistics of a random sample; or the range of a grid too long to list."""
     design = study.design
     if design.random and math.prod(design.shape[:-1]) * len(shown) <= most_rows:
         return _statistics(study, shown)
     if len(design) > most_rows:
         rows = [[quantity.label, *_numbers(np.nanquantile(quantity.values, [0, 0.5, 1]))] for quantity in shown]
-        return TextTable("Over all cases", ["Quantity", "Smallest", "Median", "Largest"], rows)
+        return "Over all cases", ["Quantity", "Smallest", "Median", "Largest"], rows
     rows = [
         [*map(value_text, design.point(number).values()), *_numbers([q.values.flat[number] for q in shown])]
         for number in range(len(design))
     ]
-    return TextTable("Each case", [*(axis.key for axis in design.axes), *(quantity.label for quantity in shown)], rows)
+    return "Each case", [*(axis.key for axis in design.axes), *(quantity.label for quantity in shown)], rows
 
 
-def _statistics(study: Study, shown: Sequence[Quantity]) -> TextTable:
+def _statistics(study: Study, shown: Sequence[Quantity]) -> TitledTable:
     grid, rows = study.design.grid, []
     for quantity in shown:
         for place in np.ndindex(study.design.shape[:-1]):
@@ -122,7 +126,7 @@ def _statistics(study: Study, shown: Sequence[Quantity]) -> TextTable:
                 figures = [sample.mean(), sample.std(ddof=1), *np.quantile(sample, [0.05, 0.95])]
                 rows.append([quantity.label, *where, f"{len(sample):,}", *_numbers(figures)])
     header = ["Quantity", *(axis.key for axis in grid), "Cases", "Mean", "Standard deviation", "5 %", "95 %"]
-    return TextTable("Statistics of the sample", header, rows)
+    return "Statistics of the sample", header, rows
 
 
 def _numbers(values: Sequence[Any] | Floats) -> list[str]:

@@ -24,6 +24,15 @@ _LOOPBACK = "127.0.0.1"
 _POLL_S = 0.5
 _LONGEST_S = 1e6
 _IN_FLIGHT_PER_THREAD = 2  # one being solved and one ready, so that no worker waits for this process
+# One worker has nothing to balance, and a tenth of a core would go on watching it. A laptop's sleep is not its death.
+_EMBEDDED_SETTINGS = {
+    "distributed.admin.system-monitor.interval": "1 minute",
+    "distributed.admin.tick.interval": "1 s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.worker.profile.enabled": False,
+}
 _RESUME = "Cases that were solved are kept: repeat the command to go on."
 
 
@@ -50,11 +59,8 @@ def solve_all(
     names: Sequence[str], task: Callable[[str], Task], receive: Callable[[str, Outcome], None], resources: Resources
 ) -> None:
     """Call `receive` once for each name, as its outcome arrives. A task is made only when a worker is about ready."""
-    from distributed.utils import silence_logging_cmgr
-
-    study = uuid.uuid4().hex
-    connection = _remote(study, resources) if resources.scheduler is not None else _embedded(study, resources, names)
-    with silence_logging_cmgr(logging.CRITICAL + 1), connection as client:
+    study, threads = uuid.uuid4().hex, min(resources.jobs or _cores(), len(names))
+    with _quiet(), _embedded(study, threads) if resources.scheduler is None else _remote(study, resources) as client:
 
         def submit(name: str) -> Any:
             arguments = (study, __version__, pickle.dumps(task(name)), resources.time_limit_s)
@@ -134,36 +140,54 @@ class _Capacity:
 
 
 @contextmanager
-def _embedded(study: str, resources: Resources, names: Sequence[str]) -> Iterator[Any]:
+def _quiet() -> Iterator[None]:
+    """Dask reports each connection and each loss, on its own handler or the program's. We report what matters."""
+    from distributed.utils import silence_logging_cmgr
+
+    logger, sink = logging.getLogger("distributed"), logging.NullHandler()
+    with ExitStack() as stack:
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL + 1))
+        logger.addHandler(sink)
+        stack.callback(logger.removeHandler, sink)
+        if logger.propagate:
+            logger.propagate = False
+            stack.callback(setattr, logger, "propagate", True)
+        yield
+
+
+@contextmanager
+def _embedded(study: str, threads: int) -> Iterator[Any]:
     """A scheduler and a worker in threads of this process. Each of the worker's threads drives one solver process."""
+    import dask.config
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
         try:
-            cluster = LocalCluster(
-                n_workers=1,
-                threads_per_worker=min(resources.jobs or _cores(), len(names)),
-                processes=False,
-                protocol="tcp://",
-                host=_LOOPBACK,
-                scheduler_port=0,
-                # Dask always opens a port for HTTP, by default a public one.
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
-                memory_limit=0,
-                silence_logs=False,
-            )
-            stack.enter_context(cluster)
-            for server in (cluster.scheduler, *cluster.workers.values()):
-                server.http_server.stop()
-            client = Client(cluster, set_as_default=False)
+            with dask.config.set(_EMBEDDED_SETTINGS):
+                cluster = LocalCluster(
+                    n_workers=1,
+                    threads_per_worker=threads,
+                    processes=False,
+                    protocol="tcp://",
+                    host=_LOOPBACK,
+                    scheduler_port=0,
+                    # Dask opens a port for HTTP even without a dashboard, and by default always the same one.
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+                    memory_limit=0,
+                    silence_logs=False,
+                )
+                stack.enter_context(cluster)
+                client = Client(cluster, set_as_default=False)
+                stack.callback(client.close)
         except (OSError, RuntimeError) as error:
             raise ComputationError(
                 f"The local cluster could not start on {_LOOPBACK} ({error}). Check that the loopback interface is up "
                 "and the temporary folder writable, or use --scheduler."
             ) from error
-        stack.callback(client.close)
         stack.callback(end_solvers, study)
+        for server in (cluster.scheduler, *cluster.workers.values()):
+            cluster.loop.add_callback(server.http_server.stop)
         yield client
 
 
