@@ -11,6 +11,7 @@ from fem.mesh.splitting import split_edges
 
 RING_RATIO = 0.3
 LAYER_RATIO = 3.0
+_WIDEST_AT_CORNER = math.radians(80)
 _STRAIGHT_WITHIN = math.radians(25)
 
 
@@ -48,6 +49,9 @@ def graded_to_corners(section: Section, corners: Mask, rings: int, channel_size_
     np.maximum.at(longest, section.edges, lengths[:, None])
     to_size = np.log(np.minimum(channel_size_nm / longest[vertices], 1)) / math.log(RING_RATIO)
     needed = np.maximum(rings, np.where(on_channel, np.round(to_size), 0))
+    # A ring repeats the fan of triangles at its corner, and with it the error of a fan that is too coarse.
+    wide = np.isin(section.triangles, vertices[needed > 0]) & (_corner_angles(section) > _WIDEST_AT_CORNER)
+    section, _ = split_edges(section, np.isin(np.arange(len(section.edges)), section.triangle_edges[:, [1, 2, 0]][wide]))
     for ring in range(int(needed.max(initial=0))):
         section = _with_a_vertex_between(section, vertices[needed > ring], np.ones(len(section.edges), bool))
         ends = np.isin(section.edges, vertices[needed > ring])

@@ -10,8 +10,8 @@ import numpy as np
 from fem._arrays import Floats
 
 GROWTH = 1.0  # size gained per distance from a small feature
-CORNER_SIZE = 1.3  # over the distance to the nearest other curve
-WALL_SIZE = 5.0  # over the thickness of the layer beside the channel's wall
+CORNER_SIZE = 3.1  # over the distance to the nearest other curve
+WALL_SIZE = 8.0  # over the thickness of the layer beside the channel's wall
 MOST_ALONG_WALLS = 100  # beyond this many elements, a hairline layer gets flat ones
 
 

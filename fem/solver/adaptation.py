@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fem._arrays import Floats, Ints, Mask
+from fem._arrays import Floats, Mask
 from fem.mesh.splitting import Ancestry, split_edges, without_flat_children
 from fem.solver.line import STEEP_V, Demand, Line
 from fem.solver.model import Model
-from fem.solver.newton import Point
-from fem.solver.space import Space, Transfer
+from fem.solver.newton import Point, solve_point
+from fem.solver.schrodinger import Schrodinger
+from fem.solver.space import Transfer
 
 # One order more removes at least half of the error, even at a singular corner.
 SAFETY = 2.0
+_ALIKE_WITHIN_KT = 2.0
 _BULK = 0.7  # the part of an error indicator that the marked triangles must hold
 
 
@@ -37,7 +39,7 @@ class Probe:
 
 
 def probes_of(line: Line, demand: Demand) -> list[Probe]:
-    """Every point of the line that matters."""
+    """The points of the line that matter, less those whose bands bend much as at one that is kept."""
     cgc, cgg = np.zeros((2, len(line.points)))
     if demand.capacitances:
         relevance, largest_gate_slope = line.capacitance_relevance(demand)
@@ -45,7 +47,15 @@ def probes_of(line: Line, demand: Demand) -> list[Probe]:
         counts = line.swept(demand) & line.serves_capacitances(demand)
         cgc, cgg = counts * np.where(relevance > 0.1, 1.0, 0.0), counts / largest_gate_slope
     weights = zip(line.points, line.relevance(demand), cgc, cgg, strict=True)
-    return [Probe(*row) for row in weights if row[1] > 1e-3 or row[3] > 0]
+    probes = [Probe(*row) for row in weights if row[1] > 1e-3 or row[3] > 0][::-1]
+    # The error is largest at an end of the range over which a quantity counts, unless the bands change on the way.
+    in_full = [[p for p in probes if p.cgg_weight], [p for p in probes if p.charge_weight > 0.99]]
+    ends = [end for counted in in_full for end in counted[:1] + counted[-1:]]
+    channel, kept = np.flatnonzero(line.model.space.in_channel), probes[:1]
+    for probe in probes[1:]:
+        if probe in ends or np.ptp(probe.point.x[channel] - kept[-1].point.x[channel]) > _ALIKE_WITHIN_KT:
+            kept.append(probe)
+    return kept[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +68,13 @@ class Check:
     better: Sequence[Point]
 
     @classmethod
-    def of(cls, model: Model, probes: Sequence[Probe], richer: Model | None = None) -> "Check":
-        richer = richer or model.richer()
-        return cls(model, richer, probes, richer.carried_over(model, [p.point for p in probes]) if probes else [])
+    def of(cls, model: Model, probes: Sequence[Probe], earlier: "Check | None" = None) -> "Check":
+        """An `earlier` check of the same model lends what it has solved."""
+        richer = earlier.richer if earlier else model.richer()
+        solved = {point.bias: point for point in earlier.better} if earlier else {}
+        missing = [probe.point for probe in probes if probe.point.bias not in solved]
+        solved |= {point.bias: point for point in richer.carried_over(model, missing)}
+        return cls(model, richer, probes, [solved[probe.point.bias] for probe in probes])
 
     @property
     def metallic_error(self) -> float:
@@ -76,47 +90,56 @@ class Check:
 
     def refined(self, target: float, stalled: bool) -> tuple[Model, Ancestry]:
         """Split the edges along which the errors above `target` arise; if that has `stalled`, all around them."""
-        section = self.model.section
+        section, cutoff_eV = self.model.section, self.model.cutoff_eV
+        failing, cutoff_error = self._apart_from_cutoff(target)
+        if cutoff_error > 0.5 * target:
+            cutoff_eV *= min(2.0, max(1.2, (cutoff_error / (0.4 * target)) ** 0.4))
         marked = np.zeros(len(section.edges), bool)
         preference = np.zeros(section.triangle_edges.shape)
-        for indicator, scores in self._indicators(target):
+        for indicator, scores in self._indicators(failing, target):
             scores = scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-300)
             chosen = _bulk(indicator)
             marked[section.triangle_edges[chosen[:, None] & (stalled | (scores > 0.25))]] = True
             preference += scores
         finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
-        return replace(self.model, section=finer, cutoff_eV=self.model.cutoff_eV * (1.4 if stalled else 1)), ancestry
+        return replace(self.model, section=finer, cutoff_eV=cutoff_eV), ancestry
 
-    def _indicators(self, target: float) -> Iterator[tuple[Floats, Floats]]:
+    def _apart_from_cutoff(self, target: float) -> tuple[list[tuple[Probe, Point]], float]:
+        """The probes that fail because of the mesh, each with a better point, and the error of too few modes."""
+        failing = [pair for pair in zip(self.probes, self.better, strict=True) if pair[0].error(pair[1]) > target]
+        if not isinstance(self.richer.equations, Schrodinger):
+            return failing, 0.0
+        fewer = self.richer.equations.with_cutoff(self.model.cutoff_eV)
+        by_mesh, cutoff_error = [], 0.0
+        for probe, better in failing:
+            between = solve_point(fewer, better.bias, better.x, better, self.richer.accuracy)
+            cutoff_error = max(cutoff_error, replace(probe, point=between).error(better))
+            if probe.error(between) > 0.5 * target:
+                by_mesh.append((probe, between))
+        return by_mesh, cutoff_error
+
+    def _indicators(self, failing: Sequence[tuple[Probe, Point]], target: float) -> Iterator[tuple[Floats, Floats]]:
         """Pairs of an error indicator for each triangle and a score for each of its edges."""
         space = self.richer.space
         transfer = Transfer(self.model.space, space)
 
         def of_field(coarse: Floats, fine: Floats) -> tuple[Floats, Floats]:
-            highest_derivative = np.diff(fine[_edge_dofs(space)], space.order)[..., 0]
+            highest_derivative = np.diff(space.along_edges(fine), space.order)[..., 0]
             return space.energies(fine[: space.size] - transfer(coarse)), np.abs(highest_derivative)
 
         if self.metallic_error > target:
             yield of_field(self.model.metallic.from_gate, self.richer.metallic.from_gate)
             yield of_field(self.model.metallic.from_channel, self.richer.metallic.from_channel)
-        for probe, better, error in zip(self.probes, self.better, self.errors, strict=True):
-            if error > target:
-                point = probe.point
-                yield of_field(point.x, better.x)
-                yield of_field(point.tangent, better.tangent)
-                # A smooth potential can still make a density too steep for the quadrature, or for the quantum model.
-                misplaced = np.zeros(len(space.dofs))
-                misplaced[space.channel] = np.abs(point.shares - better.shares)
-                misplaced[space.channel] += np.abs(point.slope_shares - better.slope_shares) / max(
-                    better.log_slope, 1e-300
-                )
-                if misplaced.sum() > target:
-                    yield misplaced**2, self.richer.equations.variation(better.x, _edge_dofs(space))
-
-
-def _edge_dofs(space: Space) -> Ints:
-    """(triangles, 3, order + 1)"""
-    return space.dofs[:, space.reference.edge_dofs]
+        for probe, better in failing:
+            point = probe.point
+            yield of_field(point.x, better.x)
+            yield of_field(point.tangent, better.tangent)
+            # A smooth potential can still make a density too steep for the quadrature, or for the quantum model.
+            moved = np.abs(point.slope_shares - better.slope_shares) / max(better.log_slope, 1e-300)
+            misplaced = np.zeros(len(space.dofs))
+            misplaced[space.channel] = np.abs(point.shares - better.shares) + moved
+            if misplaced.sum() > target:
+                yield misplaced**2, self.richer.equations.variation(better.x)
 
 
 def _bulk(indicator: Floats) -> Mask:

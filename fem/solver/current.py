@@ -41,7 +41,7 @@ class _Channel:
         slope = max(line.stretch[0] * line.log_slopes[0], 1e-3)
         known = np.maximum.accumulate(np.r_[line.z[0] - 100, line.z]), np.r_[drives_V[0] - 100 / slope, drives_V]
         self._edges_V = np.unique(np.r_[drives_V, np.interp(levels, *known)])
-        self._log_charges = np.maximum.accumulate(log_charge_from(line.interpolant(self._edges_V, 0)[0]))
+        self._log_charges = np.maximum.accumulate(log_charge_from(line.interpolant.values(self._edges_V, 0)))
 
     def _conductance_S(self, gate_V: Floats, channel_V: Floats) -> Floats:
         charge = self._table.charge_C_per_m(gate_V, channel_V)

@@ -14,7 +14,7 @@ class Hermite:
     """
 
     def __init__(self, nodes: Floats, values: Floats, slopes: Floats) -> None:
-        self.nodes = nodes
+        self.nodes, self._end_slopes = nodes, slopes[:, [0, -1]]
         left = np.arange(len(nodes) - 1)
         outer = np.clip(left - 1, 0, len(nodes) - 4)[:, None] + np.arange(4)
         distance = np.abs(nodes[outer] - (nodes[:-1, None] + nodes[1:, None]) / 2)
@@ -27,19 +27,29 @@ class Hermite:
         first[1::2] = np.diff(table, axis=0)[1::2] / np.diff(self._knots, axis=0)[1::2, None]
         table[1:] = first
         for order in range(2, 8):
-            table[order:] = (table[order:] - table[order - 1 : -1]) / (self._knots[order:] - self._knots[:-order])[
-                :, None
-            ]
+            spans = self._knots[order:] - self._knots[:-order]
+            table[order:] = (table[order:] - table[order - 1 : -1]) / spans[:, None]
         self._differences = table
 
     def interval(self, x: Floats) -> Ints:
-        return np.clip(np.searchsorted(self.nodes, x, side="right") - 1, 0, len(self.nodes) - 2)
+        return np.searchsorted(self.nodes[1:-1], x, side="right")
 
     def __call__(self, x: Floats, quantities: int | slice = slice(None)) -> tuple[Floats, Floats]:
         """Values and slopes at x."""
         inside = np.clip(x, self.nodes[0], self.nodes[-1])
         value, slope = self._horner(self._differences[:, quantities], inside, self.interval(inside))
         return value + slope * (x - inside), slope
+
+    def values(self, x: Floats, quantity: int) -> Floats:
+        """One quantity without its slope, at half the cost."""
+        inside = np.minimum(np.maximum(x, self.nodes[0]), self.nodes[-1])
+        interval = self.interval(inside)
+        coefficients = self._differences[:, quantity].take(interval, axis=1)
+        offsets = inside - self._knots[:7].take(interval, axis=1)
+        value = coefficients[7]
+        for order in range(6, -1, -1):
+            value = value * offsets[order] + coefficients[order]
+        return np.asarray(value + np.where(x < inside, *self._end_slopes[quantity]) * (x - inside))
 
     def errors(self) -> tuple[Floats, Floats]:
         """(quantities, intervals): the largest change of value and of slope that the farthest node makes."""

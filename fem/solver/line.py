@@ -5,7 +5,7 @@ The charge is interpolated as z = ln q + q / (C Ut), which is nearly linear in t
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,9 @@ class Line:
     model: Model
     points: tuple[Point, ...]
     """By rising drive."""
+    base: "Line | None" = None
+    """A line that this one resembles, `shift_V` further on. Their difference takes fewer points than z itself."""
+    shift_V: float = 0.0
 
     @cached_property
     def drives_V(self) -> Floats:
@@ -77,7 +80,10 @@ class Line:
 
     @cached_property
     def interpolant(self) -> Hermite:
-        """Of z, the reduced gate charge, and u on the surface and at the centre."""
+        """Of z, the reduced gate charge, and u on the surface and at the centre; with a base, of z less the base's."""
+        if self.base is not None:
+            z, slope = self.base.interpolant(self.drives_V - self.shift_V, 0)
+            return Hermite(self.drives_V, (self.z - z)[None], (self.stretch * self.log_slopes - slope)[None])
         probes, size = self.model.potential_probes, self.model.space.size
         values = [[point.gate_charge, *(probes @ point.x[:size])] for point in self.points]
         slopes = [[point.gate_slope, *(probes @ point.tangent[:size])] for point in self.points]
@@ -144,7 +150,7 @@ class Line:
             step_V = (lowest.log_charge - negligible + 1) / max(lowest.log_slope, 1e-9)
             step_V = max(min(step_V, lowest.bias.drive_V - first_V + below_V), 0.01)
             points.insert(0, self.model.solve(Bias(lowest.bias.drive_V - step_V), lowest))
-        return Line(self.model, tuple(points))
+        return replace(self, points=tuple(points))
 
     def filled(self, demand: Demand, most_points: int = MAX_POINTS) -> "Line":
         """With points added until the interpolation meets its share of the tolerance."""
@@ -158,7 +164,7 @@ class Line:
                 break
             wanted = line._wanted_between(demand)
             added = [line._inside(i, demand.drives_V[slice(*wanted[:, i])]) for i in chosen]
-            line = Line(self.model, tuple(sorted([*line.points, *added], key=lambda point: point.bias.drive_V)))
+            line = replace(line, points=tuple(sorted([*line.points, *added], key=lambda point: point.bias.drive_V)))
         return line
 
     def _inside(self, interval: int, wanted_V: Floats) -> Point:

@@ -1,6 +1,6 @@
 """One device in one space, ready to be solved at any bias."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from fem.solver.density_gradient import DensityGradient
 from fem.solver.metallic import Metallic, solve_metallic
 from fem.solver.newton import Point, predicted, solve_point
 from fem.solver.poisson import Bias, Equations
-from fem.solver.schrodinger import Schrodinger
+from fem.solver.schrodinger import RICHER_CUTOFF, Schrodinger
 from fem.solver.space import Space, Transfer
 
 _LOCAL_MODELS = {"none": Classical, "hansch": Hansch, "density-gradient": DensityGradient}
@@ -56,26 +56,28 @@ class Model:
 
     def richer(self) -> "Model":
         """The model that this one's error is measured against."""
-        return replace(self, order=self.order + 1, cutoff_eV=1.4 * self.cutoff_eV)
+        return replace(self, order=self.order + 1, cutoff_eV=RICHER_CUTOFF * self.cutoff_eV)
 
     def solve(self, bias: Bias, origin: Point | None = None, guess: Floats | None = None) -> Point:
         """The solution at `bias`, from a solution of this model at another bias, or from nothing."""
         if guess is None:
             guess = self.equations.cold_start(bias) if origin is None else predicted(origin, bias)
-        return solve_point(self.equations, bias, guess, origin, self._accuracy, origin)
+        return solve_point(self.equations, bias, guess, origin, self.accuracy, origin)
 
-    def carried_over(self, source: "Model", points: Iterable[Point], ancestry: Ancestry | None = None) -> list[Point]:
+    def carried_over(self, source: "Model", points: Sequence[Point], ancestry: Ancestry | None = None) -> list[Point]:
         """Solve at the biases of `points`, which are solutions of `source` on this mesh or on its parent."""
+        if not points:
+            return []
         transfer = Transfer(source.space, self.space, ancestry)
         solved: list[Point] = []
         for point in points:
             guess = self.equations.transferred(point.x, source.equations, transfer)
             origin = solved[-1] if solved else None
-            solved.append(solve_point(self.equations, point.bias, guess, point, self._accuracy, origin))
+            solved.append(solve_point(self.equations, point.bias, guess, point, self.accuracy, origin))
         return solved
 
     @property
-    def _accuracy(self) -> float:
+    def accuracy(self) -> float:
         return 0.03 * min(self.device.case.solver.tolerance, 3e-3)
 
     @cached_property

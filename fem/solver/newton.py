@@ -147,15 +147,16 @@ def _converged(
 def _point(equations: Equations, bias: Bias, guess: Floats, anchors: Sequence[Anchor], accuracy: float) -> Point:
     x, step, state, solve = _converged(equations, bias, guess, anchors, accuracy)
     size, thermal_V, from_gate = equations.space.size, equations.thermal_V, equations.from_gate
-    tangent, response, solve = _tangent(equations, state, solve, from_gate, accuracy)
+    tangent, solve = _tangent(equations, state, solve, equations.gate_source, accuracy)
     channel_tangent = np.zeros_like(tangent)
     carriers, channel_slope = state.carriers(), 0.0
     if equations.has_second_contact:
-        channel_tangent, _, _ = _tangent(equations, state, solve, from_gate - 1, 100 * accuracy)
+        channel_tangent, _ = _tangent(equations, state, solve, equations.channel_source, 100 * accuracy)
         channel_slope = float(carriers.log_change(channel_tangent).sum())
     slope_shares = carriers.log_change(tangent) / thermal_V
     # By reciprocity, a charge induces on the gate its own size times the potential that the gate makes there.
     induced = from_gate @ (state.load + state.response(step))[:size]
+    response = state.response(tangent)
     return Point(
         bias,
         x + step,
@@ -172,28 +173,27 @@ def _point(equations: Equations, bias: Bias, guess: Floats, anchors: Sequence[An
     )
 
 
-def _tangent(
-    equations: Equations, state: State, solve: Solve, lift: Floats, accuracy: float
-) -> tuple[Floats, Floats, Solve]:
-    """The change of the unknowns, and of the load, when the lift changes by `lift`.
+def _tangent(equations: Equations, state: State, solve: Solve, source: Floats, accuracy: float) -> tuple[Floats, Solve]:
+    """The change of the unknowns that a change of the contacts' potentials makes, given as its `source`.
 
     The factors may be those of an earlier iterate, so the result is refined against the final state. Deep inside a
-    conducting channel the tangent is a small remainder of the lift, and it is that remainder which must be accurate.
+    conducting channel the tangent is a small remainder of its value on the gate, and that is what must be accurate.
     """
-    size = equations.space.size
-    tangent = np.zeros(equations.size)
-    tangent[:size] = lift
-    last = math.inf
-    for iteration in range(12):
-        response = state.response(tangent)
-        correction = solve(equations.residual(tangent[:size] - lift, response))
+    right = np.zeros(equations.size)
+    right[: len(source)] = source
+    tangent = solve(right)
+    last = scale = float(np.abs(tangent[equations.space.channel_dofs]).max()) + 1e-300
+    for _ in range(12):
+        imbalance = right - equations.residual(tangent, state.response(tangent))
+        correction = solve(imbalance)
         change = float(np.abs(correction).max())
-        if iteration and change <= accuracy * np.abs(equations.space.at_points(tangent)).max():
+        if change > 0.3 * last and change > max(accuracy * scale, 1e-9):
+            solve, last = state.factorize(), change
+            correction = solve(imbalance)
+        tangent = tangent + correction
+        scale = float(np.abs(tangent[equations.space.channel_dofs]).max())
+        # Each correction is smaller than the last by about the same factor, which tells the size of the next.
+        if change * min(1, 10 * change / last) <= 0.3 * accuracy * scale or change < 1e-11:
             break
-        if change > 0.5 * last:
-            if change < 1e-9:
-                break
-            solve, change = state.factorize(), math.inf
-            correction = solve(equations.residual(tangent[:size] - lift, response))
-        tangent, last = tangent - correction, change
-    return tangent, response, solve
+        last = change
+    return tangent, solve

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem._arrays import Floats, Ints
+from fem._arrays import Floats
 from fem.case.device import Device
 from fem.physics.charges import Population, fixed_density_cm3, populations
 from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, thermal_voltage_V
@@ -92,6 +92,8 @@ class Equations(ABC):
         self._pinned_values = space.pinned(space.laplace_values, self._on_contact)
         self._laplace = space.pattern.matrix(self._pinned_values)
         self.from_gate, self._at_zero_bias = self._laplace_solutions()
+        self.gate_source = self._laplace @ self.from_gate
+        self.channel_source = self._laplace @ (self.from_gate - 1)
         self.direct_capacitance = float(self.from_gate @ (space.laplace @ self.from_gate)) * self.has_second_contact
 
         self.carrier_terms: list[Term] = []
@@ -217,9 +219,9 @@ class Equations(ABC):
         intrinsic_eV = channel.affinity_eV + channel.intrinsic_depth_eV(self.device.physics.temperature_K)
         return self.device.polarity * self.thermal_V * u + intrinsic_eV - self.band_edge_eV
 
-    def variation(self, x: Floats, dofs: Ints) -> Floats:
-        """A measure of how much the carrier's density varies over each row of `dofs`."""
-        return np.asarray(np.ptp(x[dofs], axis=-1))
+    def variation(self, x: Floats) -> Floats:
+        """(triangles, 3): a measure of how much the carrier's density varies along each edge."""
+        return np.asarray(np.ptp(self.space.along_edges(x), axis=-1))
 
     def cold_start(self, bias: Bias) -> Floats:
         return self.lift(bias)

@@ -17,7 +17,7 @@ from fem.solver.table import ChargeTable, crossed, threshold_coupling
 MAX_UNKNOWNS = 150_000
 MAX_ROUNDS = 40
 _PROBES_WHILE_REFINING = 8
-_FIRST_POINTS = 24  # a mesh that needs more than this is checked before they are spent on it
+_FIRST_POINTS = 24
 
 Progress = Callable[[str], None]
 
@@ -48,21 +48,26 @@ class Refiner:
         line = first_line(model, demand, known)
         coupling = threshold_coupling(line)
         line = line.extended(demand, (1 + coupling) * channels_V[1], -(1 + coupling) * channels_V[0])
-        most_points, richer = _FIRST_POINTS, None
+        # A mesh is checked at few biases before many are spent on it.
+        line, check = self._checked(line, probes_of(line, demand), None)
+        most_points = _FIRST_POINTS
         while True:
             self._progress(f"solving with {line.model.equations.size:,} unknowns")
-            line = line.filled(demand, most_points)
-            complete = len(line.points) < most_points or most_points == MAX_POINTS
-            probes = probes_of(line, demand)
-            if complete:
+            filled = line.filled(demand, most_points)
+            line, check = self._checked(filled, probes_of(filled, demand), check)
+            if line is filled and (len(line.points) < most_points or most_points == MAX_POINTS):
                 table = crossed(line, coupling, demand, channels_V)
-                probes += _far_probes(table, demand)
-            check = Check.of(line.model, probes, richer)
-            refined, points = self._refined(check, line.points)
-            if refined is check and complete:
-                return table, check.error + table.interpolation_error(demand)
-            line, richer = Line(refined.model, tuple(points)), refined.richer
-            most_points = min(MAX_POINTS, max(2 * most_points, len(points) + 1) if refined is not check else MAX_POINTS)
+                line, check = self._checked(filled, [*check.probes, *_far_probes(table, demand)], check)
+                if line is filled:
+                    return table, check.error + table.interpolation_error(demand)
+            if len(line.points) >= most_points:
+                most_points = min(MAX_POINTS, 2 * len(line.points))
+
+    def _checked(self, line: Line, probes: Sequence[Probe], earlier: Check | None) -> tuple[Line, Check]:
+        """The line itself if it passes, or else the same biases on a finer mesh."""
+        first = Check.of(line.model, probes, earlier)
+        check, points = self._refined(first, line.points)
+        return (line if check is first else Line(check.model, tuple(points))), check
 
     def _refined(self, check: Check, points: Sequence[Point]) -> tuple[Check, Sequence[Point]]:
         """Refine until the worst probes of `check` pass, then solve for `points` again on the last mesh."""
@@ -70,7 +75,8 @@ class Refiner:
         # Aiming lower than the target leaves room for the probes that are not followed.
         while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
             model, step = check.refined(0.5 * self._target, stalled)
-            if not self._affordable(model) or len(model.section.triangles) == len(check.model.section.triangles):
+            unchanged = len(step.parent) == len(check.model.section.triangles) and model.cutoff_eV == check.model.cutoff_eV
+            if unchanged or not self._affordable(model):
                 self._rounds_left = 0
                 break
             self._rounds_left -= 1
@@ -82,7 +88,10 @@ class Refiner:
             ancestry = step if ancestry is None else _joined(ancestry, step)
         if check is first or not points:
             return check, points
-        return check, check.model.carried_over(first.model, points, ancestry)
+        followed = {probe.point.bias: probe.point for probe in check.probes}
+        others = check.model.carried_over(first.model, [p for p in points if p.bias not in followed], ancestry)
+        followed |= {point.bias: point for point in others}
+        return check, [followed[point.bias] for point in points]
 
     @staticmethod
     def _affordable(model: Model) -> bool:
@@ -91,10 +100,8 @@ class Refiner:
 
 def _far_probes(table: ChargeTable, demand: Demand) -> list[Probe]:
     """A second contact that moves far, seen from the channel, may call for another mesh."""
-    if len(table.lines) <= 2:
-        return []
-    ends = [line for line in (table.lines[0], table.lines[-1]) if line is not table.source]
-    return [probe for line in ends for probe in probes_of(line, table.for_currents(demand))[::-3]]
+    ends = [line for line in (table.lines[0], table.lines[-1]) if abs(line.shift_V) > table.model.equations.thermal_V]
+    return [probe for line in ends for probe in probes_of(line, table.for_currents(demand))]
 
 
 def _worst(check: Check, threshold: float) -> list[Probe]:

@@ -11,7 +11,7 @@ from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, KINETIC_EV_NM2, t
 from fem.physics.statistics import inverse_band_law
 from fem.solver.density_gradient import gradient_coefficient_V_nm2
 from fem.solver.model import Model
-from fem.solver.schrodinger import MAX_LEVELS, level_count, too_many_levels
+from fem.solver.schrodinger import MAX_LEVELS, RICHER_CUTOFF, level_count, too_many_levels
 from fem.solver.sweep import ON_OVERDRIVE_V, ON_SHEET_CM2
 
 _V_NM_PER_CM2 = CHARGE_C * 1e-5 / EPSILON_0_F_PER_M  # the field of one elementary charge per cm^2, in vacuum
@@ -19,7 +19,7 @@ _V_NM_PER_CM2 = CHARGE_C * 1e-5 / EPSILON_0_F_PER_M  # the field of one elementa
 
 def first_model(device: Device, section: Section) -> Model:
     tolerance, quantum = device.case.solver.tolerance, device.physics.quantum
-    order = 3 if tolerance > 3e-4 and quantum != "schrodinger" else 4
+    order = 3 if tolerance > 3e-4 and quantum != "schrodinger" else 4 if tolerance > 3e-5 else 5
     if device.metals:
         layer_nm, cutoff_eV = math.inf, 0.0
     else:
@@ -82,18 +82,21 @@ def _layer_nm(device: Device, field_V_per_nm: float) -> float:
 
 
 def _cutoff_eV(device: Device, section: Section, field_V_per_nm: float) -> float:
-    """The kinetic energy up to which modes are kept: enough to shape a level in the surface field, and to hold its tail.
+    """The kinetic energy up to which modes are kept: enough to shape a level in the surface field, and its tail.
 
     The energy of such a level converges as the cut-off to the power -7/2.
     """
-    tolerance, valleys = device.case.solver.tolerance, device.channel.valleys
-    lightest = min(min(valley.mass_x, valley.mass_y) for valley in valleys)
+    tolerance, area_nm2 = device.case.solver.tolerance, _area_nm2(section)
+    lightest = min(min(valley.mass_x, valley.mass_y) for valley in device.channel.valleys)
     airy_eV = math.cbrt(KINETIC_EV_NM2 / lightest * field_V_per_nm**2)
-    cutoff_eV = 6 * airy_eV * (1e-3 / tolerance) ** (2 / 7) + math.log(100 / tolerance) * thermal_voltage_V(
-        device.physics.temperature_K
-    )
-    if device.shape is None or not device.shape.symmetry.startswith("endless"):
-        count = max(level_count(valley, _area_nm2(section), 1.4 * cutoff_eV) for valley in valleys)
-        if count > MAX_LEVELS:
-            raise too_many_levels(count, MAX_LEVELS, "levels a valley")
+    thermal_eV = math.log(100 / tolerance) * thermal_voltage_V(device.physics.temperature_K)
+    cutoff_eV = 6 * airy_eV * (1e-3 / tolerance) ** (2 / 7) + thermal_eV
+    # With too few modes, a higher cut-off might add none of the right symmetry, and hide the error.
+    if device.shape is not None and device.shape.symmetry.startswith("endless"):
+        fewest_eV = KINETIC_EV_NM2 / lightest * (6.5 * math.pi / device.geometry.sizes()["thickness_nm"]) ** 2
+        return float(max(cutoff_eV, fewest_eV))
+    per_eV = [level_count(valley, area_nm2, 1.0) for valley in device.channel.valleys]
+    cutoff_eV = max(cutoff_eV, 25 / max(per_eV), 12 / min(per_eV))
+    if (count := RICHER_CUTOFF * cutoff_eV * max(per_eV)) > MAX_LEVELS:
+        raise too_many_levels(count, MAX_LEVELS, "levels a valley")
     return cutoff_eV

@@ -3,22 +3,26 @@
     -(hbar^2 / (2 q m0)) (u_xx / mass_x + u_yy / mass_y) - Ut eta u = -Ut eta_i u,   u = 0 on walls
     n = sum over valleys and levels of degeneracy sqrt(2 mass_z m0 kT / (pi hbar^2)) F'(eta_i) |u_i|^2
 
-Each valley's modes in a flat potential are found once, up to a cut-off energy, and every later potential is diagonalised
-among them. With all levels of that basis at hand, first-order perturbation theory gives the exact Jacobian, so the
-capacitance is a true derivative here too.
+Each valley's modes in a flat potential are found once, up to a cut-off energy, and every later potential is
+diagonalised among them. With all levels of that basis at hand, first-order perturbation theory gives the exact
+Jacobian, so the capacitance is a true derivative here too.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import qdldl
 from scipy.linalg import eigh
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse import csc_matrix
+from scipy.sparse.linalg import LinearOperator, cg, eigsh
 
 from fem._arrays import Floats
 from fem.case.device import Device
 from fem.errors import InputError
+from fem.mesh.section import EDGE_CORNERS
 from fem.physics.constants import KINETIC_EV_NM2
 from fem.physics.materials import Valley
 from fem.physics.statistics import band_law
@@ -26,11 +30,11 @@ from fem.solver.limiting import LOG_FLOOR, Anchor, Limiter, linearised
 from fem.solver.poisson import Carriers, Equations, State
 from fem.solver.solution import Subbands
 from fem.solver.space import Space
-from fem.solver.sparse import Solve
+from fem.solver.sparse import Pattern, Solve
 
-MAX_LEVELS = 1500
-MAX_DOFS = 6000
-_FEWEST_LEVELS = 12
+MAX_LEVELS = 1000
+MAX_DOFS = 30_000
+RICHER_CUTOFF = 1.5  # the factor by which the error estimate raises the cut-off
 _LISTED_LEVELS = 8
 _CM3_PER_NM3 = 1e21
 
@@ -57,6 +61,10 @@ class _Basis:
     states: float
     """The reduced charge of a level whose occupation is one."""
 
+    def below(self, cutoff: float) -> "_Basis":
+        count = max(1, np.count_nonzero(self.kinetic <= cutoff))
+        return _Basis(np.ascontiguousarray(self.modes[:, :count]), self.kinetic[:count], self.states)
+
 
 @dataclass(frozen=True, eq=False)
 class _Levels:
@@ -76,10 +84,11 @@ class Schrodinger(Equations):
             raise InputError(
                 "Schrodinger-Poisson needs the same valleys in every semiconductor. Set regions.*.valleys."
             )
-        self._dofs = np.flatnonzero(space.in_channel)
-        if len(self._dofs) > MAX_DOFS:
-            raise too_many_levels(len(self._dofs), MAX_DOFS, "unknowns a level")
+        size = int(space.in_channel.sum())
+        if size > MAX_DOFS:
+            raise too_many_levels(size, MAX_DOFS, "unknowns a level")
         self._local_dofs = (np.cumsum(space.in_channel) - 1)[space.channel_dofs]
+        self._pattern = Pattern(size, [(self._local_dofs, self._local_dofs)])
         self._eta_shift = np.concatenate([np.full((len(t.weights), 1), t.shift) for t in self.carrier_terms])
         self._endless = device.shape.symmetry.partition("endless-")[2] if device.shape else ""
         self._law = band_law(device.physics.statistics, 0.0 if self._endless else -0.5)
@@ -89,46 +98,45 @@ class Schrodinger(Equations):
         strongest = max(basis.states for basis in self._bases) * space.section.multiplicity
         self._limiter = Limiter(math.log(1 / strongest), degenerates=degenerates)
 
-    def _on_channel(self, local: Floats) -> "np.ndarray":
-        """The sparse matrix on the channel's dofs with these element matrices."""
-        return self.space.pattern.matrix(self.space.pattern.values(0, local))[self._dofs][:, self._dofs]  # type: ignore[no-any-return]
+    def with_cutoff(self, cutoff_eV: float) -> "Schrodinger":
+        """The same equations among fewer modes."""
+        fewer = copy.copy(self)
+        fewer._bases = [basis.below(cutoff_eV / self.thermal_V) for basis in self._bases]
+        return fewer
+
+    def _potential_matrix(self, at_points: Floats) -> csc_matrix:
+        """The integral of f u v on the channel's dofs."""
+        return self._pattern.matrix(self._pattern.values(0, (at_points * self.space.weights) @ self.space.reference.mass))
 
     def _basis(self, valley: Valley, cutoff_eV: float) -> _Basis:
-        space = self.space
+        space, area_nm2 = self.space, float(self.space.weights.sum())
         stiffness = {"x": KINETIC_EV_NM2 / valley.mass_x, "y": KINETIC_EV_NM2 / valley.mass_y}
         thermal_nm2 = self.thermal_V / KINETIC_EV_NM2
         per_nm = math.sqrt(valley.mass_z * thermal_nm2 / math.pi)
+        expected = level_count(valley, area_nm2, cutoff_eV)
         if self._endless:
             # The strip stands for a continuum: modes that vary along it are lifted far above the cut-off, and
             # each level holds a two-dimensional gas instead.
-            strip_nm = np.ptp(space.section.points[:, "xy".index(self._endless)])
-            mass_along = KINETIC_EV_NM2 / stiffness[self._endless]
+            strip_nm = float(np.ptp(space.section.points[:, "xy".index(self._endless)]))
+            mass_along = KINETIC_EV_NM2 / stiffness.pop(self._endless)
             per_nm = strip_nm * math.sqrt(mass_along * valley.mass_z) * thermal_nm2 / (2 * math.pi)
-            stiffness[self._endless] = 0.0
-            lowest_eV = max(stiffness.values()) * (math.pi * _FEWEST_LEVELS * strip_nm / space.weights.sum()) ** 2
-            stiffness[self._endless] = 10 * (cutoff_eV + lowest_eV) * (strip_nm / math.pi) ** 2
-        free = ~space.on_edges(space.section.is_wall)[self._dofs]
-        kinetic = self._on_channel(space.stiffness_matrices(space.metric(space.channel, *stiffness.values())))
-        mass = self._on_channel(space.weights @ space.reference.mass)
-        energies_eV, vectors = eigh(
-            *(matrix[free][:, free].toarray() for matrix in (kinetic, mass)), check_finite=False
-        )
-        top_eV = max(energies_eV[0] + cutoff_eV, energies_eV[min(_FEWEST_LEVELS, len(energies_eV)) - 1])
-        if self._endless:
-            top_eV = min(top_eV, energies_eV[0] + cutoff_eV + lowest_eV)
-        count = np.count_nonzero(energies_eV <= top_eV * (1 + 1e-3))
-        if count > MAX_LEVELS:
-            raise too_many_levels(count, MAX_LEVELS, "levels a valley")
-        modes = np.zeros((len(self._dofs), count))
-        modes[free] = vectors[:, :count]
+            expected = area_nm2 / strip_nm / math.pi * math.sqrt(cutoff_eV / max(stiffness.values()))
+            stiffness[self._endless] = 10 * cutoff_eV * (strip_nm / math.pi) ** 2
+        if expected > MAX_LEVELS:
+            raise too_many_levels(expected, MAX_LEVELS, "levels a valley")
+        free = ~space.on_edges(space.section.is_wall)[space.in_channel]
+        local = space.stiffness_matrices(space.metric(space.channel, stiffness["x"], stiffness["y"]))
+        matrices = self._pattern.matrix(self._pattern.values(0, local)), self._potential_matrix(np.ones(1))
+        energies_eV, vectors = _lowest_modes(*(matrix[free][:, free] for matrix in matrices), math.ceil(expected) + 8)
+        modes = np.zeros((len(free), len(energies_eV)))
+        modes[free] = vectors
         states = valley.degeneracy * per_nm * _CM3_PER_NM3 * self.reduced_per_cm3
-        return _Basis(modes, energies_eV[:count] / self.thermal_V, states)
+        return _Basis(modes, energies_eV / self.thermal_V, states).below(cutoff_eV / self.thermal_V)
 
     def _levels(self, u_points: Floats) -> list[_Levels]:
-        space = self.space
         eta = u_points + self._eta_shift
         mean = float(eta.mean())
-        potential = self._on_channel(((mean - eta) * space.weights) @ space.reference.mass)
+        potential = self._potential_matrix(mean - eta)
         found = []
         for basis in self._bases:
             hamiltonian = basis.modes.T @ (potential @ basis.modes) + np.diag(basis.kinetic)
@@ -176,7 +184,7 @@ class Schrodinger(Equations):
         def response(dx: Floats) -> Floats:
             du = space.at_points(dx)
             change = slope * du
-            perturbation = self._on_channel((du * space.weights) @ space.reference.mass)
+            perturbation = self._potential_matrix(du)
             for valley, vectors, waves, coupling in responses:
                 elements = valley.mixing.T @ (valley.basis.modes.T @ (perturbation @ vectors))
                 first_order = self._at_points(valley.basis.modes @ (valley.mixing @ (coupling * elements)))
@@ -213,6 +221,11 @@ class Schrodinger(Equations):
             density += (values @ vectors[self._local_dofs]) ** 2 @ share[:occupied]
         return density * math.exp(max(total, LOG_FLOOR)) / self.reduced_per_cm3
 
+    def variation(self, x: Floats) -> Floats:
+        """Waves vary along every edge, by its length, except in a slab's endless direction."""
+        sides = np.diff(self.space.section.nodes[:, EDGE_CORNERS], axis=2)[:, :, 0]
+        return np.asarray(np.linalg.norm(sides * [axis != self._endless for axis in "xy"], axis=-1) ** 3)
+
     def subbands(self, x: Floats) -> tuple[Subbands, ...]:
         levels = self._levels(self.space.at_points(x))
         return tuple(
@@ -222,10 +235,22 @@ class Schrodinger(Equations):
 
 
 def _coupling(eta: Floats, charge: Floats, slope: Floats, occupied: int) -> Floats:
-    """(N_k - N_i) / (eta_k - eta_i) for every level k and occupied level i; doubled where k, being empty, has no column."""
+    """(N_k - N_i) / (eta_k - eta_i) for each level k and occupied level i; doubled where k has no column."""
     spacing = eta[:, None] - eta[:occupied]
     close = np.abs(spacing) < 1e-5
     secant = (charge[:, None] - charge[:occupied]) / np.where(close, 1, spacing)
     coupling = np.where(close, slope[:occupied], np.maximum(secant, 0))
     coupling[occupied:] *= 2
     return coupling
+
+
+def _lowest_modes(kinetic: csc_matrix, mass: csc_matrix, count: int) -> tuple[Floats, Floats]:
+    """Rising energies, and modes that `mass` makes orthonormal."""
+    size = kinetic.shape[0]
+    if size < max(300, 8 * count):
+        return eigh(kinetic.toarray(), mass.toarray(), check_finite=False)  # type: ignore[no-any-return]
+    # A seeded start makes the result repeatable, and unlike a constant one it holds modes of every symmetry.
+    start = np.random.default_rng(0).standard_normal(size)
+    inverse = LinearOperator(kinetic.shape, qdldl.Solver(kinetic).solve, dtype=float)
+    energies, modes = eigsh(kinetic, count, mass, sigma=0.0, OPinv=inverse, v0=start, tol=1e-9)
+    return np.sort(energies), modes[:, np.argsort(energies)]

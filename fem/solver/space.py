@@ -86,6 +86,10 @@ class Space:
         dofs[self.section.triangle_edges] = self.dofs[:, self.reference.edge_dofs]
         return dofs
 
+    def along_edges(self, u: Floats) -> Floats:
+        """(triangles, 3, order + 1)"""
+        return u[self.dofs[:, self.reference.edge_dofs]]
+
     def on_edges(self, edges: Mask) -> Mask:
         """Which dofs lie on the given edges."""
         chosen = np.zeros(self.size, bool)

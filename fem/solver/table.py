@@ -59,20 +59,22 @@ class ChargeTable:
 
     def _z(self, shifted_V: Floats, channel_V: Floats, interval: Ints | None = None) -> Floats:
         """Lagrange's polynomial through the nearest lines, at a constant drive less the shift of threshold."""
+        z = self.source.interpolant.values(shifted_V, 0)
         if not self.others:
-            return self.source.interpolant(shifted_V, 0)[0]
+            return z
         knots, count = self.channels_V, min(_STENCIL, len(self.lines))
         if interval is None:
             interval = np.searchsorted(knots, channel_V) - 1
         first = np.clip(interval - 1, 0, len(knots) - count)
-        z = np.zeros_like(shifted_V)
         for number, line in enumerate(self.lines):
             used = (first <= number) & (number < first + count)
+            if line is self.source or not used.any():
+                continue
             stencil = first[used, None] + np.arange(count)
             own = stencil == number
             factors = (channel_V[used, None] - knots[stencil]) / np.where(own, 1, knots[number] - knots[stencil])
-            along = line.interpolant(shifted_V[used] + self.coupling * knots[number], 0)[0]
-            z[used] += np.where(own, 1, factors).prod(axis=1) * along
+            difference = line.interpolant.values(shifted_V[used] + line.shift_V, 0)
+            z[used] += np.where(own, 1, factors).prod(axis=1) * difference
         return z
 
     def crossing_errors(self, demand: Demand) -> Floats:
@@ -109,8 +111,10 @@ class ChargeTable:
         Each point takes one Newton step from its old solution: the sensitivity by the solver's own Jacobian.
         """
         model = replace(self.model, device=device)
-        source, *others = (
-            Line(model, tuple(model.carried_over(self.model, line.points))) for line in (self.source, *self.others)
+        source = Line(model, tuple(model.carried_over(self.model, self.source.points)))
+        others = (
+            Line(model, tuple(model.carried_over(self.model, line.points)), source, line.shift_V)
+            for line in self.others
         )
         return ChargeTable(source, tuple(others), self.coupling)
 
@@ -140,16 +144,16 @@ def crossed(source: Line, coupling: float, demand: Demand, channels_V: tuple[flo
     while wanted_V and len(table.lines) < MAX_LINES:
         for channel_V in wanted_V:
             nearest = table.lines[int(np.abs(table.channels_V - channel_V).argmin())]
-            table = replace(table, others=(*table.others, _beside(nearest, channel_V, coupling).filled(demand)))
+            table = replace(table, others=(*table.others, _beside(table, nearest, channel_V).filled(demand)))
         coarse = table.crossing_errors(demand) > INTERPOLATION_SHARE * demand.tolerance
         wanted_V = [float(middle) for middle in (table.channels_V[1:] + table.channels_V[:-1])[coarse] / 2]
     return table
 
 
-def _beside(line: Line, channel_V: float, coupling: float) -> Line:
-    """A first line at another channel potential. Without capacitances it needs fewer points than the source's."""
-    points = line.points
-    if line.points[0].bias.channel_V == 0 and len(points) > 8:
-        points = (*points[:-1:2], points[-1])
-    shift_V = coupling * (channel_V - points[0].bias.channel_V)
-    return Line(line.model, tuple(line.model.solve(Bias(p.bias.drive_V + shift_V, channel_V), p) for p in points))
+def _beside(table: ChargeTable, line: Line, channel_V: float) -> Line:
+    """A first line at another channel potential, from a few of the points of its nearest neighbour."""
+    count = len(line.points)
+    kept = np.linspace(0, count - 1, min(count, max(5, count // 4))).round().astype(int)
+    step_V = table.coupling * (channel_V - line.points[0].bias.channel_V)
+    points = (table.model.solve(Bias(line.drives_V[i] + step_V, channel_V), line.points[i]) for i in kept)
+    return Line(table.model, tuple(points), table.source, table.coupling * channel_V)
