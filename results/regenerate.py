@@ -20,6 +20,11 @@ PAGE = RESULTS.parent / "docs" / "papers.md"
 # and returns the blocks of Markdown that go under the heading.
 SECTIONS = {
     "cases": "The shipped cases",
+    "joo_wire": "Joo 2014: a back-gated SnO2 wire under PMMA",
+    "joo_junctionless": "Joo 2014: junctionless transistors",
+    "seon": "Seon 2019: a polysilicon wire with the gate all around",
+    "cunha": "Cunha 2011: the threshold of a double gate",
+    "ortiz_conde": "Ortiz-Conde 2010: extraction by double integration",
 }
 
 INTRODUCTION = """# The papers, reproduced

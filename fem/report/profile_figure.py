@@ -24,7 +24,8 @@ def profile_figure(device: Device, states: Sequence[Fields], classical: Sequence
     first, channel = states[0], channel_triangles(device, states[0])
     near, wide = windows_nm(first, channel)
     centres_nm = first.points_nm[first.triangles[channel]].mean(axis=1)[:, 1 - along]
-    across_nm = near[:, 1 - along].mean() + _BESIDE_THE_MIDDLE * np.ptp(near[:, 1 - along])
+    middle_nm, beside_nm = near[:, 1 - along].mean(), _BESIDE_THE_MIDDLE * np.ptp(near[:, 1 - along])
+    across_nm = middle_nm + beside_nm
     if not _cut(first, first.triangles[channel], first.potential_V, along, across_nm)[0].size:
         across_nm = np.sort(centres_nm)[len(centres_nm) // 4]  # the middle lies between two channels
 
@@ -44,7 +45,7 @@ def profile_figure(device: Device, states: Sequence[Fields], classical: Sequence
     for piece_nm in np.split(curves[0][0], np.flatnonzero(np.isnan(curves[0][0]))):
         for panel in (potential, density):
             panel.axvspan(np.nanmin(piece_nm), np.nanmax(piece_nm), color=COLOURS[4], alpha=0.12, linewidth=0)
-    position = f"{'xy'[along]} (nm), at {'yx'[along]} = {round(across_nm, 1) + 0.0:g} nm"
+    position = f"{'xy'[along]} (nm), at {'yx'[along]} = {round(across_nm - beside_nm, 1) + 0.0:g} nm"
     potential.set(xlabel=position, ylabel="Potential from the intrinsic level (V)")
     density.set(xlabel=position, ylabel=label, ylim=(0, None))
     figure.legend(

@@ -82,7 +82,7 @@ def iv_figure(result: Result, iv: CurrentTable, classical: Solution | None) -> F
                 _simulated(panel, iv.vg_V, np.abs(classical.iv.id_A[row]) / scale, **_CLASSICAL | unlabelled)
             for curve, style in _models(result.comparison, iv.vg_V):
                 panel.plot(iv.vg_V, np.abs(curve.prediction.id_A[row]) / scale, **style | unlabelled)
-    panels[0].set(xlabel=_GATE, ylabel=f"|Drain current| ({unit})", ylim=(0, None))
+    panels[0].set(xlabel=_GATE, ylabel=f"|Drain current| ({unit})", ylim=(0, 1.05 * panels[0].dataLim.y1))
     panels[1].set(xlabel=_GATE, ylabel="|Drain current| (A)")
     _log_axis(panels[1], np.abs(iv.id_A[rows]))
     _legend(figure, panels[0])

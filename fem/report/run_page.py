@@ -124,7 +124,8 @@ class _Page:
         yield Heading("What extraction would find")
         yield Paragraph(
             f"The simulated transfer curve at a drain bias of {extracted.conditions.vd_V:g} V, treated as a "
-            "measurement. Each uncertainty is the effect of another smoothing or fit window."
+            "measurement. Each uncertainty is the effect of another smoothing or fit window; the solver's own error "
+            "comes on top."
         )
         yield self._picture("extraction", transfer_figure(extracted), "Each method's construction.")
         yield Grid(extract_tables.HEADER, rows)

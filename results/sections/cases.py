@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fem.report.files import write_json
-from fem.report.run_text import PF_PER_CM
+from fem.report.run_text import PF_PER_CM, digits
 from sections.common import paragraph, rounded, save_table, simulate, table
 
 NAMES = (
@@ -16,6 +16,7 @@ NAMES = (
     "junctionless-trigate",
     "seon-polysilicon",
     "cunha-double-gate",
+    "ortiz-conde-polysilicon",
 )
 _SUMMARY_KEYS = (
     "format_version",
@@ -41,7 +42,7 @@ def write(folder: Path) -> Iterator[str]:
         rows.append(
             [
                 f"[`{name}`](../cases/{name}.toml)",
-                *(f"{PF_PER_CM * value:#.4g}".rstrip(".") for value in capacitances),
+                *(digits(PF_PER_CM * value) for value in capacitances),
                 usual.title,
                 f"{usual.mobility_factor:.3f}",
             ]
@@ -51,4 +52,4 @@ def write(folder: Path) -> Iterator[str]:
         compare with fresh runs. Capacitances are in pF/cm. The mobility factor is the mobility that the shape's usual
         formula would give, over the true one.
     """)
-    yield table(["Case", "Metallic", "Largest cgc", "Formula", "The usual formula", "Mobility factor"], rows)
+    yield table(["Case", "Metallic", "Largest cgc", "By formula", "Formula", "Mobility factor"], rows)

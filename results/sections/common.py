@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import fem
+from fem.extraction import TransferAnalysis
 from fem.report.files import write_columns
 from fem.report.plotting import png_bytes
 
@@ -17,6 +18,13 @@ DIGITS = 6  # beyond the solver's tolerance, and short of the digits that differ
 
 def simulate(name: str, overrides: Mapping[str, Any] | None = None) -> fem.Result:
     return fem.simulate(CASES / f"{name}.toml", overrides)
+
+
+def extracted(result: fem.Result) -> TransferAnalysis:
+    """The extraction methods, applied to a run that is known to have a transfer curve."""
+    if result.extracted is None:
+        raise fem.ComputationError(f"{result.case.title}: there is no transfer curve to analyse.")
+    return result.extracted
 
 
 def rounded(value: Any) -> Any:
