@@ -1,0 +1,90 @@
+"""First values from extraction, so that a rough case is enough."""
+
+import math
+
+import numpy as np
+
+from fem.physics.constants import CHARGE_C, thermal_voltage_V
+from fem.workflows.fit.series import Series
+from fem.workflows.fit.simulator import Simulator, Values, threshold_V
+from fem.workflows.fit.unknowns import FLAT_BAND, MOBILITY, RESISTANCE, WORK_FUNCTION, on_resistance_ohm
+
+_SCAN_POINTS = 25
+
+
+def sheet_cm2_per_V(simulator: Simulator) -> float:
+    """The gate capacitance per area of the channel's surface, in elementary charges."""
+    solution = simulator.solution(_guide(simulator))
+    return 1e-4 * solution.metallic_capacitance_F_per_m / (CHARGE_C * solution.gated_perimeter_m)
+
+
+def starting_values(simulator: Simulator, values: Values) -> dict[str, float]:
+    """Traps from the swing, the flat band from the threshold, and the resistance and mobility from the on state."""
+    guide, values = _guide(simulator), dict(values)
+    simulator.curves(values, "survey")
+    if traps := next((key for key in values if key.endswith(".traps_cm2_eV")), None):
+        estimate = _traps_cm2_eV(simulator, guide, values, traps)
+        if abs(estimate - values[traps]) > 0.05 * sheet_cm2_per_V(simulator):
+            values[traps] = estimate
+            simulator.curves(values, "survey")
+    if RESISTANCE in values:
+        bound_ohm = guide.analysis and guide.analysis.value("y_function.series_resistance_bound_ohm")
+        values[RESISTANCE] = float(np.clip(bound_ohm or 0, *on_resistance_ohm(simulator.series) * np.r_[0.02, 0.7]))
+    for item in simulator.series:
+        if item.capacitance == "cgc" and item.parasitic_key in values:
+            values[item.parasitic_key] = max(float(np.percentile(item.y, 5)), 0.0)
+    if gate := next((key for key in values if key in (FLAT_BAND, WORK_FUNCTION)), None):
+        values[gate] += _shift_V(simulator, guide, values, gate)
+    if MOBILITY in values and guide.is_current:
+        values[MOBILITY] = _mobility_cm2_Vs(simulator, guide, values)
+    return values
+
+
+def _guide(simulator: Simulator) -> Series:
+    """The transfer curve nearest to the linear region, or else the curve that reaches highest."""
+    return min(simulator.series, key=lambda item: (item.analysis is None, np.abs(item.vd_V).max(), -item.y.max()))
+
+
+def _traps_cm2_eV(simulator: Simulator, guide: Series, values: Values, key: str) -> float:
+    """S = ln(10) Ut (1 + (Cd + q Dit) / Cox), so the swing that the case lacks is that of more traps."""
+    swing_mV = guide.analysis and guide.analysis.value("swing_mV_per_dec")
+    if not swing_mV:
+        return values[key]
+    table = simulator.table(guide, values, "probe")
+    lacking_V = 1e-3 * swing_mV / math.log(10) - 1 / table.source.log_slopes.max()
+    thermal_V = thermal_voltage_V(table.model.device.physics.temperature_K)
+    return float(np.clip(values[key] + sheet_cm2_per_V(simulator) * lacking_V / thermal_V, 0, 1e14))
+
+
+def _shift_V(simulator: Simulator, guide: Series, values: Values, gate: str) -> float:
+    """From the tangent's threshold or, where there is none, the best of a scan across the measured range."""
+    simulated_V = threshold_V(simulator.table(guide, values, "probe"))
+    if guide.analysis and (measured_V := guide.analysis.value("threshold_V.tangent")) is not None:
+        return measured_V - simulated_V
+    vg_V = np.concatenate([item.vg_V for item in simulator.series])
+    reach_V = max(float(np.ptp(vg_V)), 1.0) / 2
+    shifts_V = np.linspace(vg_V.min() - reach_V, vg_V.max() + reach_V, _SCAN_POINTS) - simulated_V
+    if gate == WORK_FUNCTION:
+        shifts_V = np.clip(shifts_V, -values[gate], 12 - values[gate])
+
+    def misfit(shift_V: float) -> float:
+        models = simulator.curves({**values, gate: values[gate] + shift_V}, "probe")
+        pairs = list(zip(simulator.series, models, strict=True))
+        currents = np.concatenate([[], *(item.errors(model) for item, model in pairs if item.is_current)])
+        currents -= np.median(currents) if MOBILITY in values and len(currents) else 0
+        others = [item.errors(model) for item, model in pairs if not item.is_current]
+        return float(np.abs(np.concatenate([currents, *others])).mean())
+
+    return float(min(shifts_V, key=misfit))
+
+
+def _mobility_cm2_Vs(simulator: Simulator, guide: Series, values: Values) -> float:
+    """The one that gives the channel's own share of the measured resistance in the on state."""
+    model_A = simulator.curves({**values, RESISTANCE: 0.0}, "probe")[simulator.series.index(guide)]
+    measured_A = guide.y[guide.used]
+    top = int(np.argmax(measured_A))
+    series_ohm = simulator.device(values).case.transport.series_resistance_ohm
+    share = max(1 - series_ohm * measured_A[top] / abs(guide.vd_V[top]), 0.1)
+    ratio = measured_A[top] / share / max(model_A[top], 1e-100)
+    # A model that is off where the device is on says nothing about the mobility.
+    return values[MOBILITY] * ratio if ratio < 1e4 else values[MOBILITY]

@@ -1,0 +1,70 @@
+"""What the residuals say about the errors of the keys, and about the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from fem._arrays import Floats, Mask
+from fem.extraction.noise.uncertainty import covariance
+
+_CHANCE = 3.0  # neighbours are correlated if the coefficient is this many times what chance gives
+_LEAST_MISFIT = 0.01
+_TIED = 0.95
+_IDENTICAL = 0.99995
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Of one curve with its fit, as shares of the current or of the largest capacitance."""
+
+    misfit: float
+    """The root mean square of the residuals, by their weights."""
+    noise: float
+    """The same of the curve's own scatter."""
+    systematic: bool
+    """True if the residuals follow a pattern, or are too large to be noise."""
+
+
+def agreement(errors: Floats, deviation: Floats) -> Agreement:
+    noise = float(np.mean(deviation**-2.0) ** -0.5)
+    residuals = errors / deviation
+    misfit, memory = noise * float(np.sqrt(np.mean(residuals**2))), _memory([residuals])
+    is_smooth = memory > min(_CHANCE / np.sqrt(len(errors)), 0.5) and misfit * np.sqrt(memory) > _LEAST_MISFIT
+    return Agreement(misfit, noise, bool(is_smooth or misfit > 5 * max(noise, _LEAST_MISFIT)))
+
+
+def _memory(residuals: Sequence[Floats]) -> float:
+    """The correlation of neighbouring residuals."""
+    return float(sum(r[1:] @ r[:-1] for r in residuals) / max(sum(r @ r for r in residuals), 1e-300))
+
+
+def covariance_of(jacobian: Floats, residuals: Sequence[Floats], least_variance: float) -> Floats:
+    """s^2 (J^T J)^-1, widened where the usual assumptions fail.
+
+    No variance is taken below that of White's sandwich, which holds whatever the true noise of each point. Residuals
+    whose neighbours have a correlation rho count as (1 - rho) / (1 + rho) as many independent points.
+    """
+    r = np.concatenate(residuals)
+    points, keys = jacobian.shape
+    inverse = covariance(jacobian, 1.0)
+    usual = max(float(r @ r) / (points - keys), least_variance) * np.diag(inverse)
+    sandwich = np.sum((inverse @ jacobian.T * r) ** 2, axis=1) * points / (points - keys)
+    memory = _memory(residuals)
+    dependence = min((1 + memory) / (1 - memory), points / keys) if memory > 2 / np.sqrt(points) else 1.0
+    stretch = np.sqrt(dependence * np.maximum(usual, sandwich) / np.diag(inverse))
+    return np.asarray(inverse * np.outer(stretch, stretch))
+
+
+def correlation_of(covariances: Floats) -> Floats:
+    errors = np.sqrt(np.diag(covariances))
+    return np.asarray(np.clip(covariances / np.outer(errors, errors), -1, 1))
+
+
+def inseparable(correlation: Floats, loose: Mask) -> list[list[int]]:
+    """Groups of keys that can stand in for each other: closely correlated, with one of them `loose` for that reason."""
+    tied = (np.abs(correlation) > _IDENTICAL) | ((np.abs(correlation) > _TIED) & (loose[:, None] | loose))
+    count, labels = connected_components(tied, directed=False)
+    groups = [np.flatnonzero(labels == label).tolist() for label in range(count)]
+    return [group for group in groups if len(group) > 1]
