@@ -63,7 +63,7 @@ def _blocks(result: NoiseResult, folder: Path) -> Iterator[Block]:
         yield Grid(table.header, table.rows)
         yield Paragraph(
             "The score weighs a model's misfit against its number of parameters; one that is 4 or more behind is "
-            "clearly worse. The misfit is the typical deviation of a point from the model."
+            "clearly worse. The misfit is the typical factor between a point and the model."
         )
     if len(result.spectra) > noise_text.MOST_IN_FULL:
         table = noise_text.overview_table(result.spectra)

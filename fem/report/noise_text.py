@@ -86,7 +86,7 @@ def overview_table(spectra: Sequence[NoiseSpectrum]) -> Table:
 def models_table(ranking: Ranking) -> Table:
     rows = []
     for model in ranking.models:
-        first = (model.name, f"{model.score - ranking.models[0].score:.1f}", f"{model.misfit_factor - 1:.0%}")
+        first = (model.name, f"{model.score - ranking.models[0].score:.1f}", f"x {model.misfit_factor:.2f}")
         found = [(_PARAMETERS[key][0], estimate_text(v), _PARAMETERS[key][1]) for key, v in model.parameters.items()]
         for index, cells in enumerate(found or [("",) * 3]):
             rows.append((*(("",) * 3 if index else first), *cells))

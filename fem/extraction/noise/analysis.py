@@ -152,7 +152,7 @@ def _from_trace(curve: Curve, band_Hz: tuple[float, float] | None, resample: boo
     top_Hz = rate_Hz * (0.1 if resample else _USABLE_SHARE_OF_RATE)
     if switching is not None and switching.block == 1 and _NOISELESS < switching.overlap < _CLEAR_OVERLAP:
         # With the switching taken out, the 1/f noise that its Lorentzian would bury can be seen.
-        rest, _ = welch(id_A - switching.telegraph.step_A * switching.upper, rate_Hz)
+        rest, _ = welch(id_A - switching.waveform_A(), rate_Hz)
         result = _with_lorentzian(_described(curve, spectrum, rest, band_Hz, top_Hz), switching.telegraph)
     else:
         result = _described(curve, spectrum, spectrum, band_Hz, top_Hz)
@@ -175,7 +175,7 @@ def _switching(id_A: Floats, rate_Hz: float, spectrum: Spectrum) -> Switching | 
     if found.block > 1 or found.overlap < _NOISELESS:
         return found
     # Lines show better once the switching is out of the way, and removing them then leaves its edges alone.
-    steps_A = found.telegraph.step_A * found.upper
+    steps_A = found.waveform_A()
     rest, _ = welch(id_A - steps_A, rate_Hz)
     if not rest.in_line.any():
         return found

@@ -16,7 +16,7 @@ _MIN_BANDS = 5
 _EXPONENT_RANGE = (0.3, 3.0)
 _MODEL_ERROR = 0.015
 """No spectrum follows these laws more closely; without it the top decade would outweigh all the others."""
-_FLOOR_COST, _FLICKER_COST, _LORENTZIAN_COST = 6.0, 12.0, 18.0
+_FLOOR_COST, _FLICKER_COST, _LORENTZIAN_COST = 4.0, 12.0, 18.0
 """The fall in chi-squared that earns a term its place."""
 
 
@@ -78,7 +78,9 @@ class _Sum:
 
     @property
     def cost(self) -> float:
-        return _FLICKER_COST * self.flicker + _FLOOR_COST * self.floor + _LORENTZIAN_COST * len(self.lorentzians)
+        """An unusual exponent costs extra: it more often stands in for a floor or a Lorentzian than it is real."""
+        flicker = _FLICKER_COST + ((min(self.x[1], 1.45) - 1) / 0.2) ** 2 if self.flicker else 0.0
+        return flicker + _FLOOR_COST * self.floor + _LORENTZIAN_COST * len(self.lorentzians)
 
     def log_and_slopes(self, f: Floats) -> tuple[Floats, Floats]:
         """ln S and its derivatives by `x`."""
@@ -172,7 +174,11 @@ def fit_components(bands: Bands) -> Components:
     problem = _Problem(bands)
     best = problem.best()
     reduced = problem.reduced(best)
-    matrix = covariance(problem.deviance(best)[1], max(reduced, 1))
+    jacobian = problem.deviance(best)[1]
+    if not best.floor:
+        # A floor too low to show still limits what is known of the other terms.
+        jacobian = np.column_stack([jacobian, np.exp(problem.log_psd.min() - problem.log_psd) / problem.error])
+    matrix = covariance(jacobian, max(reduced, 1))[: best.x.size, : best.x.size]
     errors, unit = np.sqrt(np.diag(matrix)), problem.unit_A2_per_Hz
     flicker = floor = floor_error = None
     if best.flicker:

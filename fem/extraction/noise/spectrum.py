@@ -147,12 +147,31 @@ def _log_variance(psd: Floats, lag: int) -> float:
 
 
 def without_lines(current_A: Floats, rate_Hz: float, spectrum: Spectrum) -> Floats:
-    """The trace with each line of its spectrum turned down to the background."""
+    """The trace less what a narrow filter passes at each line of its spectrum.
+
+    Near the ends, part of the filter's kernel lies outside the record. Dividing by the part inside keeps the lines
+    from ringing there, which would look like switching.
+    """
     if not spectrum.in_line.any():
         return current_A
-    gain = np.where(spectrum.in_line, np.sqrt(np.minimum(spectrum.background_A2_per_Hz / spectrum.psd_A2_per_Hz, 1)), 1)
-    # The cosine transform mirrors the record, so that drift makes no jump at its ends.
-    length = fft.next_fast_len(current_A.size, real=True)
-    transform = fft.dct(np.pad(current_A, (0, length - current_A.size), mode="reflect"))
-    transform *= np.interp(np.arange(length) * rate_Hz / (2 * length), spectrum.f_Hz, gain, left=1.0)
-    return np.asarray(fft.idct(transform)[: current_A.size])
+    lines_Hz, samples = np.array(spectrum.lines_Hz()), current_A.size
+
+    def offset_Hz(f_Hz: Floats) -> Floats:
+        return np.asarray(f_Hz - lines_Hz[np.searchsorted((lines_Hz[1:] + lines_Hz[:-1]) / 2, f_Hz)])
+
+    f_Hz, power = spectrum.f_Hz[spectrum.in_line], spectrum.psd_A2_per_Hz[spectrum.in_line]
+    width_Hz = 1.5 * float(np.sqrt(np.average(offset_Hz(f_Hz) ** 2, weights=power)))
+    kernel = rate_Hz / (2 * np.pi * width_Hz)
+    period = int(rate_Hz / lines_Hz[0])
+    length = fft.next_fast_len(samples + int(8 * kernel), real=True)
+    ends_A = current_A[:period].mean(), current_A[-period:].mean()
+    transform = fft.rfft(current_A - np.linspace(*ends_A, samples), length)
+    # 2 g - g^2, with g a Gaussian, is flat enough on top for a line whose frequency wanders.
+    gaussian = np.exp(-np.minimum((offset_Hz(fft.rfftfreq(length, 1 / rate_Hz)) / width_Hz) ** 2 / 2, 100))
+    transform *= gaussian * (2 - gaussian)
+    lines_A = fft.irfft(transform, length, overwrite_x=True)[:samples]
+    depth = np.arange(min(int(8 * kernel), samples)) / kernel
+    inside = 2 * special.ndtr(depth) - special.ndtr(depth / np.sqrt(2))
+    lines_A[: depth.size] /= inside
+    lines_A[::-1][: depth.size] /= inside
+    return np.asarray(current_A - lines_A)

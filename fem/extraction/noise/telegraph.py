@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import fft, ndimage, special
+from scipy import fft, linalg, ndimage, special
 
-from fem._arrays import Floats, Mask
+from fem._arrays import Floats, Ints, Mask
 from fem.extraction.noise.markov import Chain, block_means, from_states, refined, smoothed
 
 _MIN_SWITCHES = 10
@@ -15,6 +15,9 @@ _MIN_DWELL_SAMPLES = 2.0
 _MIN_EVIDENCE = 25.0
 """The natural logarithm of the odds against Gaussian noise of the same spectrum."""
 _SEARCH_SAMPLES = 2**16
+_EDGE_REACH = 24
+_CLEAR_DEVIATION = 0.1
+"""A median deviation from the levels, as a share of the step, at which noise hardly ever imitates a switch."""
 _BASELINE_CYCLES = (0.15, 0.6, 8.0)
 """A quick baseline follows strong 1/f noise; a slow one adds less white noise."""
 
@@ -44,6 +47,12 @@ class Switching:
     block: int
     overlap: float
     """The scatter about each level, as a share of the step."""
+    edge_A: Floats
+    """The change of current at each block around a rise: one value, unless an amplifier has slowed the edges."""
+
+    def waveform_A(self) -> Floats:
+        """The signal alone, above its lower level."""
+        return _switched(self.upper, self.edge_A)
 
 
 def find_telegraph(current_A: Floats, rate_Hz: float) -> Switching | None:
@@ -56,11 +65,19 @@ def find_telegraph(current_A: Floats, rate_Hz: float) -> Switching | None:
         if signals[-1].size < 512:
             return None
         signals.append(block_means(signals[-1], 4))
-    # Averaging that reveals short visits also clips them. Where the noise is white, it can be undone.
-    while len(signals) > 1 and max(chain.rise, chain.fall) > 1 / 16 and _is_white(signals[-2]):
+    # Averaging clips short visits and blurs edges. It can be undone where the noise is white, or small anyway.
+    while len(signals) > 1:
+        finer = signals[-2]
+        high = np.pad(np.repeat(chain.high, 4), (0, finer.size % 4), mode="edge")
+        rest = finer - chain.step * high
+        if np.median(np.abs(rest - smoothed(rest, int(4 * chain.cycle)))) < _CLEAR_DEVIATION * chain.step:
+            cycles = _BASELINE_CYCLES[1]
+        elif max(chain.rise, chain.fall) > 1 / 16 and _is_white(finer):
+            cycles = _BASELINE_CYCLES[2]
+        else:
+            break
         signals.pop()
-        high = np.pad(np.repeat(chain.high, 4), (0, signals[-1].size % 4), mode="edge")
-        chain = refined(signals[-1], from_states(high, chain.step), _BASELINE_CYCLES[-1], rounds=30)
+        chain = refined(finer, from_states(high, chain.step), cycles, rounds=30)
     return _measured(current_A, rate_Hz, chain, block=4 ** (len(signals) - 1))
 
 
@@ -87,7 +104,13 @@ def _search(signal: Floats) -> Chain | None:
     if evidence < 0 or (start := guess(signal)) is None:
         return None
     chain = refined(signal, start, cycles, rounds=15)
-    return chain if _evidence(signal, chain) > _MIN_EVIDENCE else None
+    evidence = _evidence(signal, chain)
+    if evidence > 0 and cycles < _BASELINE_CYCLES[-1]:
+        # A quick baseline can follow a visit that the first guess got wrong, and so keep it wrong. A slow one cannot.
+        other = refined(signal, refined(signal, chain, _BASELINE_CYCLES[-1], rounds=2), cycles, rounds=5)
+        if (for_other := _evidence(signal, other)) > evidence:
+            chain, evidence = other, for_other
+    return chain if evidence > _MIN_EVIDENCE else None
 
 
 def _from_levels(signal: Floats, baseline_share: float) -> Chain | None:
@@ -127,22 +150,28 @@ def _evidence(signal: Floats, chain: Chain) -> float:
     """ln of the likelihood of these states plus Gaussian noise, over that of Gaussian noise alone.
 
     Either noise may have any smooth spectrum, so 1/f noise, drift and Lorentzians give no evidence, however much
-    their histograms resemble two levels. Spikes and square waves would, and are refused by their dwell times.
+    their histograms resemble two levels. Spikes, bursts and square waves would; their dwell times rule them out.
     """
     high = chain.high > 0.5
     dwells = np.diff(np.flatnonzero(np.diff(high)))
     if dwells.size + 1 < _MIN_SWITCHES:
         return -np.inf
     visits = dwells[::2], dwells[1::2]
-    if any(lengths.mean() < _MIN_DWELL_SAMPLES or lengths.std() < 0.25 * lengths.mean() for lengths in visits):
+    if not all(map(_is_random, visits)):
         return -np.inf
     path = sum(lengths.sum() * (special.entr(p := 1 / lengths.mean()) + special.entr(1 - p)) for lengths in visits)
     return float(_gaussian_entropy(signal) - _gaussian_entropy(signal - chain.step * high) - path)
 
 
+def _is_random(lengths: Ints) -> bool:
+    """Exponential dwell times have a spread of their mean, and a median of 0.69 of it."""
+    mean = lengths.mean()
+    return bool(mean >= _MIN_DWELL_SAMPLES and lengths.std() > 0.25 * mean and np.median(lengths) > 0.08 * mean)
+
+
 def _gaussian_entropy(signal: Floats) -> float:
     """Half the sum of ln S over the frequencies: Kolmogorov's formula, less a constant."""
-    power = fft.dct(signal[: 1 << (signal.size.bit_length() - 1)])[1:] ** 2
+    power = fft.dct(np.pad(signal, (0, fft.next_fast_len(signal.size, real=True) - signal.size), "symmetric"))[1:] ** 2
     starts = np.unique(np.geomspace(8, power.size + 8, 3 * power.size.bit_length()).astype(int)[:-1]) - 8
     counts = np.diff(np.r_[starts, power.size])
     mean_log = counts @ np.log(np.add.reduceat(power, starts) / counts + 1e-12) / power.size
@@ -157,11 +186,15 @@ def is_quantisation(current_A: Floats, step_A: float) -> bool:
 
 def _measured(current_A: Floats, rate_Hz: float, chain: Chain, block: int) -> Switching:
     upper = chain.high > 0.5
-    step_A = chain.step * float(current_A.std())
-    rest_A = block_means(current_A, block) - step_A * upper
+    means_A = block_means(current_A, block)
+    edge_A = _slow_edge(means_A, upper)
+    if edge_A is None:
+        edge_A = np.array([chain.step * float(current_A.std())])
+    step_A = float(edge_A.sum())
+    rest_A = means_A - _switched(upper, edge_A)
     lower_A = float(rest_A.mean())
-    # Two switches within one sample go unseen: rise + fall = 1 - exp(-interval / tau).
-    seen = min(chain.rise + chain.fall, 0.95)
+    # Two switches within the resolution go unseen: (rise + fall) resolution = 1 - exp(-resolution / tau).
+    seen = min((chain.rise + chain.fall) * _resolution(edge_A), 0.95)
     interval_s = block / rate_Hz * seen / -float(np.log1p(-seen))
     high_s, low_s, high_A, low_A = interval_s / chain.fall, interval_s / chain.rise, lower_A + step_A, lower_A
     if high_A < -step_A:
@@ -175,4 +208,29 @@ def _measured(current_A: Floats, rate_Hz: float, chain: Chain, block: int) -> Sw
         high_s, high_s * spread, low_s, low_s * spread, step_A, step_stderr_A, high_A, low_A, switches
     )
     overlap = float((rest_A - smoothed(rest_A, int(chain.cycle))).std()) / step_A
-    return Switching(telegraph, upper, block, overlap)
+    return Switching(telegraph, upper, block, overlap, edge_A)
+
+
+def _resolution(edge_A: Floats) -> float:
+    """Twice the length of a visit that just reaches half the step: one sample, for an abrupt edge."""
+    heights_A = [0.0, *(np.convolve(edge_A, np.ones(length)).max() for length in range(1, edge_A.size + 1))]
+    return 2 * float(np.interp(edge_A.sum() / 2, np.maximum.accumulate(heights_A), np.arange(len(heights_A))))
+
+
+def _switched(upper: Mask, edge_A: Floats) -> Floats:
+    return np.asarray(ndimage.convolve1d(upper.astype(float), edge_A, mode="nearest"))
+
+
+def _slow_edge(current_A: Floats, upper: Mask) -> Floats | None:
+    """The least-squares shape of the edges, or None if they take one sample."""
+    signs, change_A = (
+        np.pad(np.diff(upper.astype(np.int8)), 2 * _EDGE_REACH),
+        np.pad(np.diff(current_A), 2 * _EDGE_REACH),
+    )
+    at = np.flatnonzero(signs)
+    direction = signs[at].astype(float)
+    overlaps = [direction @ signs[at + lag] for lag in range(2 * _EDGE_REACH + 1)]
+    sums_A = [direction @ change_A[at + lag] for lag in range(-_EDGE_REACH, _EDGE_REACH + 1)]
+    edge_A = linalg.solve_toeplitz(overlaps, sums_A)
+    # Noise decides on which sample a switch is placed, which only ever makes an abrupt edge look sharper.
+    return edge_A if 0 < edge_A[_EDGE_REACH] < 0.85 * edge_A.sum() else None
