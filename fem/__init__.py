@@ -10,11 +10,15 @@ if TYPE_CHECKING:
     from fem.errors import FetfemError as FetfemError
     from fem.errors import InputError as InputError
     from fem.measurements import read_curves as read_curves
+    from fem.report.calibration import save_calibration as save_calibration
     from fem.report.extract_files import save_extraction as save_extraction
+    from fem.report.fit_files import save_fit as save_fit
     from fem.report.network_files import save_network as save_network
     from fem.report.run_files import save as save
     from fem.report.study import study as study
+    from fem.workflows.calibrate import calibrate as calibrate
     from fem.workflows.extract import extract as extract
+    from fem.workflows.fit import fit as fit
     from fem.workflows.impedance import analyse_impedance as analyse_impedance
     from fem.workflows.network import simulate_network as simulate_network
     from fem.workflows.noise import analyse_noise as analyse_noise
@@ -33,12 +37,16 @@ _HOMES = {
     "Result": "fem.workflows.result",
     "analyse_impedance": "fem.workflows.impedance",
     "analyse_noise": "fem.workflows.noise",
+    "calibrate": "fem.workflows.calibrate",
     "compare": "fem.workflows.simulate",
     "extract": "fem.workflows.extract",
+    "fit": "fem.workflows.fit",
     "load_case": "fem.case.loading",
     "read_curves": "fem.measurements",
     "save": "fem.report.run_files",
+    "save_calibration": "fem.report.calibration",
     "save_extraction": "fem.report.extract_files",
+    "save_fit": "fem.report.fit_files",
     "save_network": "fem.report.network_files",
     "simulate": "fem.workflows.simulate",
     "simulate_network": "fem.workflows.network",
