@@ -69,9 +69,8 @@ def main() -> int:
     print(f"{len(trials) - len(failed)} of {len(trials)} met the tolerance. Failed: {failed or 'none'}")
     print(f"Largest error: {max(done.error for done in solved) / options.tolerance:.2f} of the tolerance")
     print(f"Estimate over error: {ratios.min():.2f} to {ratios.max():.1f}, median {np.median(ratios):.1f}")
-    print(
-        f"Seconds: median {np.median(seconds):.2f}, 90 % within {np.quantile(seconds, 0.9):.1f}, most {max(seconds):.0f}"
-    )
+    median, most = np.quantile(seconds, [0.5, 0.9])
+    print(f"Seconds: median {median:.2f}, 90 % within {most:.1f}, longest {max(seconds):.0f}")
     return bool(failed)
 
 

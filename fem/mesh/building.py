@@ -23,8 +23,9 @@ def build_section(device: Device) -> Section:
     """Mesh the device's shape or file, with elements just small enough to follow the drawing."""
     tolerance = device.case.solver.tolerance
     edges_per_circle = math.ceil(12 * max(1, 1e-3 / tolerance) ** (1 / 6))
+    copies: Floats = np.eye(2)[None]
     if device.geometry.file is not None:
-        path, parameters, copies = Path(device.geometry.file), device.geometry.parameters, np.eye(2)[None]
+        path, parameters = Path(device.geometry.file), device.geometry.parameters
     else:
         path = shipped("geometries") / f"{device.geometry.shape}.geo"
         parameters, copies = _drawing(device)

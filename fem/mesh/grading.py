@@ -37,7 +37,7 @@ def _corner_angles(section: Section) -> Floats:
     along = section.jacobians(REFERENCE_NODES[:3]) @ np.array([1, 1j])
     first, second = along[..., 0], along[..., 1]
     turns = [second[:, 0] / first[:, 0], 1 - second[:, 1] / first[:, 1], 1 - first[:, 2] / second[:, 2]]
-    return np.abs(np.angle(np.stack(turns, axis=1)))
+    return np.asarray(np.abs(np.angle(np.stack(turns, axis=1))))
 
 
 def graded_to_corners(section: Section, corners: Mask, rings: int, channel_size_nm: float) -> Section:
@@ -51,11 +51,13 @@ def graded_to_corners(section: Section, corners: Mask, rings: int, channel_size_
     needed = np.maximum(rings, np.where(on_channel, np.round(to_size), 0))
     # A ring repeats the fan of triangles at its corner, and with it the error of a fan that is too coarse.
     wide = np.isin(section.triangles, vertices[needed > 0]) & (_corner_angles(section) > _WIDEST_AT_CORNER)
-    section, _ = split_edges(section, np.isin(np.arange(len(section.edges)), section.triangle_edges[:, [1, 2, 0]][wide]))
+    section, _ = split_edges(
+        section, np.isin(np.arange(len(section.edges)), section.triangle_edges[:, [1, 2, 0]][wide])
+    )
     for ring in range(int(needed.max(initial=0))):
         section = _with_a_vertex_between(section, vertices[needed > ring], np.ones(len(section.edges), bool))
         ends = np.isin(section.edges, vertices[needed > ring])
-        section, _ = split_edges(section, ends.any(axis=1), np.where(ends[:, 0], RING_RATIO, 1 - RING_RATIO))
+        section, _ = split_edges(section, ends[:, 0] | ends[:, 1], np.where(ends[:, 0], RING_RATIO, 1 - RING_RATIO))
     return section
 
 

@@ -6,6 +6,7 @@ and under a name that it can read.
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from pathlib import Path
 
 from fem._text import decode, read_bytes
@@ -130,7 +131,8 @@ def _inclusions(file: Path, tokens: list[Token]) -> Iterator[tuple[Token, Path]]
 
 def _statements(tokens: list[Token]) -> Iterator[tuple[Token, Token, Token]]:
     """Every word outside square brackets, with the token after it and the semicolon that ends its statement."""
-    depth, pending = 0, []
+    depth = 0
+    pending: list[tuple[Token, Token]] = []
     for before, token, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
         depth += (token[0] == "[") - (token[0] == "]")
         if token[0] == ";":
@@ -165,5 +167,5 @@ def _check_parameters(path: Path, parameters: Mapping[str, float], scripts: list
     words = {token[0] for token in tokens if token.lastgroup == "word"}
     for name in parameters:
         if name not in words:
-            assigned = {a[0]: None for a, b in zip(tokens, tokens[1:], strict=False) if a[0] in words and b[0] == "="}
+            assigned = {a[0]: None for a, b in pairwise(tokens) if a[0] in words and b[0] == "="}
             raise InputError(f"{path}: geometry.parameters.{name} is not in the file. {suggestion(name, assigned)}")

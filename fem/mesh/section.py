@@ -28,7 +28,7 @@ def along_parabola(nodes: Floats, t: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Lengths are in nm. Each triangle lists its corners in rising order, so neighbours agree on an edge's direction."""
+    """Lengths are in nm. A triangle's corners are in rising order, so neighbours agree on an edge's direction."""
 
     triangles: Ints
     nodes: Floats
@@ -68,7 +68,7 @@ class Section:
         """(edges, 2): the triangles on each side, the channel's first; -1 beyond an outer edge."""
         sides = self.topology.f2t.T
         swap = (sides[:, 1] >= 0) & self.in_channel[sides[:, 1]]
-        return np.where(swap[:, None], sides[:, ::-1], sides)
+        return np.asarray(np.where(swap[:, None], sides[:, ::-1], sides))
 
     @cached_property
     def edge_nodes(self) -> Floats:

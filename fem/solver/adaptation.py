@@ -40,12 +40,12 @@ class Probe:
 
 def probes_of(line: Line, demand: Demand) -> list[Probe]:
     """The points of the line that matter, less those whose bands bend much as at one that is kept."""
-    cgc, cgg = np.zeros((2, len(line.points)))
+    cgc = cgg = np.zeros(len(line.points))
     if demand.capacitances:
         relevance, largest_gate_slope = line.capacitance_relevance(demand)
         # A point between the wanted biases counts for capacitances only if one of them is interpolated from it.
-        counts = line.swept(demand) & line.serves_capacitances(demand)
-        cgc, cgg = counts * np.where(relevance > 0.1, 1.0, 0.0), counts / largest_gate_slope
+        counts = 1.0 * (line.swept(demand) & line.serves_capacitances(demand))
+        cgc, cgg = counts * (relevance > 0.1), counts / largest_gate_slope
     weights = zip(line.points, line.relevance(demand), cgc, cgg, strict=True)
     probes = [Probe(*row) for row in weights if row[1] > 1e-3 or row[3] > 0][::-1]
     # The error is largest at an end of the range over which a quantity counts, unless the bands change on the way.
@@ -107,7 +107,7 @@ class Check:
     def _apart_from_cutoff(self, target: float) -> tuple[list[tuple[Probe, Point]], float]:
         """The probes that fail because of the mesh, each with a better point, and the error of too few modes."""
         failing = [pair for pair in zip(self.probes, self.better, strict=True) if pair[0].error(pair[1]) > target]
-        if not isinstance(self.richer.equations, Schrodinger):
+        if not failing or not isinstance(self.richer.equations, Schrodinger):
             return failing, 0.0
         fewer = self.richer.equations.with_cutoff(self.model.cutoff_eV)
         by_mesh, cutoff_error = [], 0.0
@@ -135,7 +135,8 @@ class Check:
             yield of_field(point.x, better.x)
             yield of_field(point.tangent, better.tangent)
             # A smooth potential can still make a density too steep for the quadrature, or for the quantum model.
-            moved = np.abs(point.slope_shares - better.slope_shares) / max(better.log_slope, 1e-300)
+            slope = max(abs(better.log_slope), np.abs(point.slope_shares).sum(), 1e-300)
+            moved = np.abs(point.slope_shares - better.slope_shares) / slope
             misplaced = np.zeros(len(space.dofs))
             misplaced[space.channel] = np.abs(point.shares - better.shares) + moved
             if misplaced.sum() > target:

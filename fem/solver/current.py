@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fem._arrays import Floats
+from fem._arrays import Floats, Ints
 from fem.case.device import Device
 from fem.physics.mobility import attenuation, seon_factor
 from fem.solver.line import log_charge_from
+from fem.solver.sparse import summed
 from fem.solver.table import ChargeTable
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -20,17 +21,18 @@ def drain_current_A(table: ChargeTable, device: Device, vg_V: Floats, vd_V: Floa
     Half of the series resistance lifts the channel's source end, and the other half lowers its drain end.
     """
     gate_V, drain_V = (device.polarity * np.asarray(v, float) for v in np.broadcast_arrays(vg_V, vd_V))
-    channel = _Channel(table, device)
+    channel = Channel(table, device)
     batches = [slice(start, start + _BATCH) for start in range(0, gate_V.size, _BATCH)]
     currents = [channel.current_A(gate_V.ravel()[batch], drain_V.ravel()[batch]) for batch in batches]
-    return device.polarity * np.concatenate(currents).reshape(gate_V.shape) + 0.0
+    return np.asarray(device.polarity * np.concatenate(currents).reshape(gate_V.shape) + 0.0)
 
 
-class _Channel:
+class Channel:
     """Biases and currents are signed as for electrons."""
 
     def __init__(self, table: ChargeTable, device: Device) -> None:
         self._table, self._transport = table, device.case.transport
+        self._half_ohm = self._transport.series_resistance_ohm / 2
         self._siemens_per_C_per_m = self._transport.channels * device.mobility_cm2_Vs * 1e5 / device.length_nm
 
         # Panels end at the table's points, and wherever the charge has changed by a few e-folds.
@@ -49,10 +51,22 @@ class _Channel:
         slowing = attenuation(overdrive_V, self._transport.theta1_per_V, self._transport.theta2_per_V2)
         return self._siemens_per_C_per_m * charge * slowing
 
-    def _inner_current_A(self, gate_V: Floats, source_V: Floats, drain_V: Floats) -> Floats:
+    def samples(self, gate_V: Floats, drain_V: Floats) -> tuple[Ints, Floats, Floats]:
+        """The terms of each current's integral: the index of its biases, their channel potentials, and their sizes."""
+        drop_V = self.current_A(gate_V, drain_V) * self._half_ohm if self._half_ohm else np.zeros_like(drain_V)
+        return self._samples(gate_V, drop_V, drain_V - drop_V)
+
+    def _samples(self, gate_V: Floats, source_V: Floats, drain_V: Floats) -> tuple[Ints, Floats, Floats]:
         """Gauss's rule on every panel between the channel's two ends. All terms are positive, so none cancel."""
         rate, edges_V = 1 + self._table.coupling, np.r_[-np.inf, self._edges_V, np.inf]
-        near_V, far_V = np.minimum(source_V, drain_V), np.maximum(source_V, drain_V)
+        # The charge is smooth only between two lines of the table.
+        knots_V = np.r_[-np.inf, self._table.channels_V[1:-1], np.inf]
+        near_V = np.maximum(np.minimum(source_V, drain_V)[:, None], knots_V[:-1])
+        far_V = np.minimum(np.maximum(source_V, drain_V)[:, None], knots_V[1:])
+        crossed = far_V > near_V
+        bias = np.nonzero(crossed)[0]
+        gate_V, near_V, far_V = gate_V[bias], near_V[crossed], far_V[crossed]
+
         last = np.searchsorted(self._edges_V, gate_V - rate * near_V)
         first = np.searchsorted(self._edges_V, gate_V - rate * far_V)
         if not self._table.others:
@@ -63,16 +77,23 @@ class _Channel:
         panel = np.arange(len(owner)) - (np.cumsum(counts) - counts - first)[owner]
         start_V = np.maximum((gate_V[owner] - edges_V[panel + 1]) / rate, near_V[owner])
         width_V = np.minimum((gate_V[owner] - edges_V[panel]) / rate, far_V[owner]) - start_V
-        channel_V = start_V[:, None] + width_V[:, None] * (_NODES + 1) / 2
-        conductance_S = self._conductance_S(np.repeat(gate_V[owner], len(_NODES)), channel_V.ravel())
-        current_A = np.bincount(owner, width_V * (conductance_S.reshape(channel_V.shape) @ _WEIGHTS) / 2)
+        channel_V = (start_V[:, None] + width_V[:, None] * (_NODES + 1) / 2).ravel()
+        owner = np.repeat(owner, len(_NODES))
+        weights_V = (width_V[:, None] * _WEIGHTS / 2).ravel()
+        return bias[owner], channel_V, weights_V * self._conductance_S(gate_V[owner], channel_V)
+
+    def _inner_current_A(self, gate_V: Floats, source_V: Floats, drain_V: Floats) -> Floats:
+        owner, _, terms_A = self._samples(gate_V, source_V, drain_V)
+        current_A = summed(owner, terms_A, len(gate_V))
         if self._transport.seon_theta is not None:
-            current_A = current_A * seon_factor(gate_V - near_V, far_V - near_V, self._transport.seon_theta)
+            current_A = current_A * seon_factor(
+                gate_V - np.minimum(source_V, drain_V), drain_V - source_V, self._transport.seon_theta
+            )
         return np.asarray(np.sign(drain_V - source_V) * current_A)
 
     def current_A(self, gate_V: Floats, drain_V: Floats) -> Floats:
         """Newton's method, kept within a bracket, on the drop across each half of the series resistance."""
-        half_ohm = self._transport.series_resistance_ohm / 2
+        half_ohm = self._half_ohm
         if not half_ohm:
             return self._inner_current_A(gate_V, np.zeros_like(drain_V), drain_V)
         drop_V, active = np.zeros_like(drain_V), np.arange(len(drain_V))

@@ -2,9 +2,9 @@
 
     b lap(sqrt n) / sqrt n + Ut (eta - F^-1(n / Nc)) = 0,   b = gamma hbar^2 / (6 q m),   n = 0 on walls
 
-sqrt(n) spans many decades and its logarithm is singular on walls, so the wall is factored out: sqrt(n / Nc) = phi exp(w),
-with phi the fixed solution of -l^2 lap(phi) + phi = 1, phi = 0 on walls. Times phi^2 v, the equation for w needs no
-boundary condition:
+sqrt(n) spans many decades and its logarithm is singular on walls, so the wall is factored out:
+sqrt(n / Nc) = phi exp(w), with phi the fixed solution of -l^2 lap(phi) + phi = 1, phi = 0 on walls.
+Times phi^2 v, the equation for w needs no boundary condition:
 
     integral of (b / Ut) (|grad phi|^2 v + phi grad phi . grad v + phi^2 grad w . grad v - phi^2 |grad w|^2 v)
                 - phi^2 (eta - F^-1) v = 0
@@ -23,7 +23,7 @@ from fem.physics.statistics import boltzmann, inverse_band_law
 from fem.solver.limiting import LOG_FLOOR, Anchor, Limiter, linearised
 from fem.solver.poisson import Bias, Equations, State, carriers_from_points
 from fem.solver.space import Space, Transfer
-from fem.solver.sparse import GeneralFactors, Pattern
+from fem.solver.sparse import GeneralFactors, Pattern, summed
 
 
 def gradient_coefficient_V_nm2(material: Semiconductor) -> float:
@@ -78,7 +78,7 @@ class DensityGradient(Equations):
         return np.asarray((flux @ self._gradients.transpose(0, 2, 1)).sum(axis=0))
 
     def _joined(self, u_load: Floats, w_local: Floats) -> Floats:
-        load = np.bincount(self._w_dofs.ravel(), w_local.ravel(), self.size)
+        load = summed(self._w_dofs, w_local, self.size)
         load[: self.space.size] = u_load
         return load
 
@@ -125,12 +125,12 @@ class DensityGradient(Equations):
     def cold_start(self, bias: Bias) -> Floats:
         u = self.lift(bias)
         level = min(float(self.space.at_points(u).mean()), self._limiter.onset)
-        return np.r_[u, np.full(self.size - len(u), level / 2)]
+        return np.concatenate([u, np.full(self.size - len(u), level / 2)])
 
     def transferred(self, x: Floats, source: Equations, transfer: Transfer) -> Floats:
         w = np.zeros(source.space.size)
         w[source.space.in_channel] = x[source.space.size :]
-        return np.r_[transfer(x), transfer(w, self.space.channel)[self.space.in_channel]]
+        return np.concatenate([transfer(x), transfer(w, self.space.channel)[self.space.in_channel]])
 
     def carrier_density_cm3(self, x: Floats, points: Floats) -> Floats:
         w = x[self._w_dofs] @ self.space.reference.element.tabulate(points)[0].T

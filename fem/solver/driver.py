@@ -20,6 +20,7 @@ from fem.solver.scales import first_model
 from fem.solver.solution import CurrentTable, Fields, Solution
 from fem.solver.sweep import gate_biases
 from fem.solver.table import ChargeTable
+from fem.solver.threads import one_blas_thread
 
 DENSE_POINTS = 401
 _MINORITY_MATTERS_V = 1e-3
@@ -30,6 +31,7 @@ def solve(device: Device, progress: Progress | None = None) -> Solution:
     return solve_with_table(device, progress)[0]
 
 
+@one_blas_thread()
 def solve_with_table(device: Device, progress: Progress | None = None) -> tuple[Solution, ChargeTable | None]:
     """Also return the table from which further curves, and those of nearby devices, can be read."""
     progress = progress or (lambda _: None)
@@ -47,8 +49,7 @@ def solve_with_table(device: Device, progress: Progress | None = None) -> tuple[
     else:
         vg_V, known = gate_biases(model)
         demand = Demand(np.unique(device.polarity * vg_V), device.case.solver.tolerance)
-        drains_V = device.polarity * np.r_[0.0, device.drain_V]
-        table, error = refiner.table(model, demand, (drains_V.min(), drains_V.max()), known)
+        table, error = refiner.table(model, demand, device.polarity * np.array(device.drain_V), known)
         solution = _with_tables(_without_tables(table.model, error), table, vg_V)
         solution = replace(solution, warnings=(*solution.warnings, *_minority_warning(table.source, demand)))
     return replace(solution, timing_s={"mesh": meshed - started, "solve": time.perf_counter() - meshed}), table
@@ -116,17 +117,15 @@ def _minority_warning(line: Line, demand: Demand) -> Iterator[str]:
     model, physics = line.model, line.model.device.physics
     point = line.points[int(np.argmax(line.swept(demand) & (line.relevance(demand) > 0.99)))]
     if model.minority_shift_V(point) > _MINORITY_MATTERS_V:
-        other, vg_V = (
-            "holes" if physics.carrier == "electrons" else "electrons",
-            model.device.polarity * point.bias.drive_V,
-        )
+        other = "holes" if physics.carrier == "electrons" else "electrons"
+        vg_V = model.device.polarity * point.bias.drive_V + 0.0
         if physics.minority_carriers:
             yield (
-                f"In equilibrium, {other} gather in the channel around Vg = {vg_V + 0.0:.3g} V and change the result. If "
-                "nothing supplies them, or the measurement is fast, set physics.minority_carriers = false."
+                f"In equilibrium, {other} gather in the channel around Vg = {vg_V:.3g} V and change the result. "
+                "If nothing supplies them, or the measurement is fast, set physics.minority_carriers = false."
             )
         else:
             yield (
-                f"The channel is in deep depletion around Vg = {vg_V + 0.0:.3g} V: in equilibrium, {other} would gather "
-                "there and change the result. Set physics.minority_carriers = true to include them."
+                f"The channel is in deep depletion around Vg = {vg_V:.3g} V: in equilibrium, {other} would "
+                "gather there and change the result. Set physics.minority_carriers = true to include them."
             )

@@ -41,7 +41,7 @@ class Demand:
 def log_charge_from(z: Floats) -> Floats:
     """ln(q / (C Ut)) from z, by Wright's omega function."""
     ratio = np.asarray(wrightomega(np.maximum(z, -40.0)))
-    return np.where(z < 1, z - ratio, np.log(ratio))
+    return np.asarray(np.where(z < 1, z - ratio, np.log(ratio)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Line:
     @cached_property
     def stretch(self) -> Floats:
         """dz / d ln q"""
-        return 1 + np.exp(np.maximum(self.log_charges - math.log(self.model.threshold_charge), -100))
+        return np.asarray(1 + np.exp(np.maximum(self.log_charges - math.log(self.model.threshold_charge), -100)))
 
     @cached_property
     def z(self) -> Floats:
@@ -76,7 +76,7 @@ class Line:
 
     @cached_property
     def steepness(self) -> Floats:
-        return np.maximum(1, STEEP_V * self.log_slopes)
+        return np.asarray(np.maximum(1, STEEP_V * self.log_slopes))
 
     @cached_property
     def interpolant(self) -> Hermite:
@@ -98,7 +98,7 @@ class Line:
 
     def relevance(self, demand: Demand) -> Floats:
         """One where the tolerance covers a point's charge, falling in proportion below."""
-        return np.exp(np.clip(self.log_charges - self.log_floor(demand), -100, 0))
+        return np.asarray(np.exp(np.clip(self.log_charges - self.log_floor(demand), -100, 0)))
 
     def swept(self, demand: Demand) -> Mask:
         return np.asarray(
@@ -163,7 +163,7 @@ class Line:
             if not len(chosen):
                 break
             wanted = line._wanted_between(demand)
-            added = [line._inside(i, demand.drives_V[slice(*wanted[:, i])]) for i in chosen]
+            added = [line._inside(int(i), demand.drives_V[slice(*wanted[:, i])]) for i in chosen]
             line = replace(line, points=tuple(sorted([*line.points, *added], key=lambda point: point.bias.drive_V)))
         return line
 

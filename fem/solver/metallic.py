@@ -31,7 +31,7 @@ def solve_metallic(space: Space) -> Metallic:
 
 
 def gated_perimeter_nm(section: Section) -> float:
-    """The length of the walls, less those against an insulator that belongs to another contact, as a buried oxide does."""
+    """The length of the walls, less those against another contact's insulator, such as a buried oxide."""
     beyond = section.edge_triangles[section.contact > 0]
     gated = section.is_wall & ~np.isin(
         section.region[section.edge_triangles[:, 1]], section.region[beyond[beyond >= 0]]

@@ -95,7 +95,7 @@ def _centre_weights(space: Space) -> Floats:
     section, nodes = space.section, space.section.nodes[space.channel]
     centroid = np.tensordot(space.weights, space.positions(space.reference.points), 2) / space.weights.sum()
     centroid = (section.copies @ centroid).mean(axis=0)
-    # Straight-sided coordinates choose the triangle, with room for rounding on its edges; Newton's method does the rest.
+    # Straight-sided coordinates choose the triangle, with room for rounding; Newton's method does the rest.
     sides = (nodes[:, 1:3] - nodes[:, :1]).transpose(0, 2, 1)
     places = np.linalg.solve(sides, (centroid - nodes[:, 0])[..., None])[..., 0]
     margin = np.minimum(places.min(axis=1), 1 - places.sum(axis=1))

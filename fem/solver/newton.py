@@ -65,14 +65,14 @@ def solve_point(
     except Diverged:
         gate_V = equations.device.polarity * (bias.drive_V + bias.channel_V)
         raise ComputationError(
-            f"The solver did not converge at a gate bias of {gate_V:.4g} V. Narrow the sweep to leave that bias out, or "
-            "try another solver.tolerance, and please report the case."
+            f"The solver did not converge at a gate bias of {gate_V:.4g} V. Narrow the sweep to leave that bias out, "
+            "or try another solver.tolerance, and please report the case."
         ) from None
 
 
 def predicted(point: Point, bias: Bias) -> Floats:
     drive_V, channel_V = bias.drive_V - point.bias.drive_V, bias.channel_V - point.bias.channel_V
-    return point.x + drive_V * point.tangent + channel_V * point.channel_tangent
+    return np.asarray(point.x + drive_V * point.tangent + channel_V * point.channel_tangent)
 
 
 def _stepped(equations: Equations, point: Point, goal: Bias, accuracy: float) -> Point:

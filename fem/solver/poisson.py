@@ -25,7 +25,7 @@ from fem.physics.statistics import Law
 from fem.solver.limiting import LOG_FLOOR, Anchor, Limiter, linearised
 from fem.solver.solution import Subbands
 from fem.solver.space import Space, Transfer
-from fem.solver.sparse import Pattern, Solve
+from fem.solver.sparse import Pattern, Solve, summed
 
 _NM_PER_CM = 1e7
 
@@ -165,7 +165,7 @@ class Equations(ABC):
             constant.append(self.device.polarity * (sheet.traps_cm2_eV * level_V - sheet.fixed_charge_cm2))
         dofs = space.edge_dofs[section.is_wall]
         mass = self.reduced_per_cm3 * _NM_PER_CM * space.edge_mass(section.is_wall)
-        self.fixed_load += np.bincount(dofs.ravel(), (np.c_[constant] * mass.sum(axis=2)).ravel(), space.size)
+        self.fixed_load += summed(dofs, np.c_[constant] * mass.sum(axis=2), space.size)
         walls = Pattern(space.size, [(dofs, dofs)])
         values = walls.values(0, np.c_[traps][..., None] * mass)
         self._traps = walls.matrix(values)

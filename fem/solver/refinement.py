@@ -9,10 +9,11 @@ from fem._arrays import Floats
 from fem.errors import InputError
 from fem.mesh.splitting import Ancestry
 from fem.solver.adaptation import Check, Probe, probes_of
+from fem.solver.crossing import crossed, demand_of_currents, threshold_coupling
 from fem.solver.line import INTERPOLATION_SHARE, MAX_POINTS, Demand, Line, first_line
 from fem.solver.model import Model
 from fem.solver.newton import Point
-from fem.solver.table import ChargeTable, crossed, threshold_coupling
+from fem.solver.table import ChargeTable
 
 MAX_UNKNOWNS = 150_000
 MAX_ROUNDS = 40
@@ -42,12 +43,12 @@ class Refiner:
         return check.model, check.error
 
     def table(
-        self, model: Model, demand: Demand, channels_V: tuple[float, float], known: Sequence[Point]
+        self, model: Model, demand: Demand, drains_V: Floats, known: Sequence[Point]
     ) -> tuple[ChargeTable, float]:
-        """The table that covers `demand` at channel potentials between `channels_V`, and its error."""
+        """The table that covers `demand` and the currents at `drains_V`, and its error."""
         line = first_line(model, demand, known)
         coupling = threshold_coupling(line)
-        line = line.extended(demand, (1 + coupling) * channels_V[1], -(1 + coupling) * channels_V[0])
+        line = line.extended(demand, (1 + coupling) * max(drains_V.max(), 0), -(1 + coupling) * min(drains_V.min(), 0))
         # A mesh is checked at few biases before many are spent on it.
         line, check = self._checked(line, probes_of(line, demand), None)
         most_points = _FIRST_POINTS
@@ -56,10 +57,10 @@ class Refiner:
             filled = line.filled(demand, most_points)
             line, check = self._checked(filled, probes_of(filled, demand), check)
             if line is filled and (len(line.points) < most_points or most_points == MAX_POINTS):
-                table = crossed(line, coupling, demand, channels_V)
+                table, interpolation_error = crossed(line, coupling, demand, drains_V)
                 line, check = self._checked(filled, [*check.probes, *_far_probes(table, demand)], check)
                 if line is filled:
-                    return table, check.error + table.interpolation_error(demand)
+                    return table, check.error + interpolation_error
             if len(line.points) >= most_points:
                 most_points = min(MAX_POINTS, 2 * len(line.points))
 
@@ -75,7 +76,9 @@ class Refiner:
         # Aiming lower than the target leaves room for the probes that are not followed.
         while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
             model, step = check.refined(0.5 * self._target, stalled)
-            unchanged = len(step.parent) == len(check.model.section.triangles) and model.cutoff_eV == check.model.cutoff_eV
+            unchanged = (
+                len(step.parent) == len(check.model.section.triangles) and model.cutoff_eV == check.model.cutoff_eV
+            )
             if unchanged or not self._affordable(model):
                 self._rounds_left = 0
                 break
@@ -101,7 +104,7 @@ class Refiner:
 def _far_probes(table: ChargeTable, demand: Demand) -> list[Probe]:
     """A second contact that moves far, seen from the channel, may call for another mesh."""
     ends = [line for line in (table.lines[0], table.lines[-1]) if abs(line.shift_V) > table.model.equations.thermal_V]
-    return [probe for line in ends for probe in probes_of(line, table.for_currents(demand))]
+    return [probe for line in ends for probe in probes_of(line, demand_of_currents(table.source, demand))]
 
 
 def _worst(check: Check, threshold: float) -> list[Probe]:

@@ -106,7 +106,9 @@ class Schrodinger(Equations):
 
     def _potential_matrix(self, at_points: Floats) -> csc_matrix:
         """The integral of f u v on the channel's dofs."""
-        return self._pattern.matrix(self._pattern.values(0, (at_points * self.space.weights) @ self.space.reference.mass))
+        return self._pattern.matrix(
+            self._pattern.values(0, (at_points * self.space.weights) @ self.space.reference.mass)
+        )
 
     def _basis(self, valley: Valley, cutoff_eV: float) -> _Basis:
         space, area_nm2 = self.space, float(self.space.weights.sum())
@@ -126,8 +128,8 @@ class Schrodinger(Equations):
             raise too_many_levels(expected, MAX_LEVELS, "levels a valley")
         free = ~space.on_edges(space.section.is_wall)[space.in_channel]
         local = space.stiffness_matrices(space.metric(space.channel, stiffness["x"], stiffness["y"]))
-        matrices = self._pattern.matrix(self._pattern.values(0, local)), self._potential_matrix(np.ones(1))
-        energies_eV, vectors = _lowest_modes(*(matrix[free][:, free] for matrix in matrices), math.ceil(expected) + 8)
+        kinetic, mass = self._pattern.matrix(self._pattern.values(0, local)), self._potential_matrix(np.ones(1))
+        energies_eV, vectors = _lowest_modes(kinetic[free][:, free], mass[free][:, free], math.ceil(expected) + 8)
         modes = np.zeros((len(free), len(energies_eV)))
         modes[free] = vectors
         states = valley.degeneracy * per_nm * _CM3_PER_NM3 * self.reduced_per_cm3

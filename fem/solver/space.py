@@ -10,7 +10,7 @@ from fem._arrays import Floats, Ints, Mask
 from fem.mesh.section import Section, along_parabola, determinants, geometry_basis
 from fem.mesh.splitting import Ancestry
 from fem.solver.element import reference
-from fem.solver.sparse import Pattern, Solve, SymmetricFactors
+from fem.solver.sparse import Pattern, Solve, SymmetricFactors, summed
 
 
 class Space:
@@ -69,7 +69,7 @@ class Space:
 
     def load(self, weighted: Floats) -> Floats:
         """The integral of f v over the channel for each basis function v, from f times the weights."""
-        return np.bincount(self.channel_dofs.ravel(), (weighted @ self.reference.values).ravel(), self.size)
+        return summed(self.channel_dofs, weighted @ self.reference.values, self.size)
 
     def mass_values(self, weighted: Floats) -> Floats:
         """The entries of the integral of f u v over the channel, from f times the weights."""
@@ -116,7 +116,7 @@ class Space:
         return np.where(fixed[rows] | fixed[columns], rows == columns, values)
 
     def harmonic(self, fixed: Mask) -> Solve:
-        """A function from values on the fixed dofs to the solution of Laplace's equation, until the next factorisation."""
+        """Solves Laplace's equation for values on the fixed dofs. Valid until the next factorisation."""
         solve = self.factors.factorize(self.pinned(self.laplace_values, fixed))
         return lambda values: solve(np.where(fixed, values, -(self.laplace @ np.where(fixed, values, 0))))
 

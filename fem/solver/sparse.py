@@ -12,6 +12,11 @@ from fem._arrays import Floats, Ints
 Solve = Callable[[Floats], Floats]
 
 
+def summed(places: Ints, values: Floats, size: int) -> Floats:
+    """A vector of `size` in which each of `values` is added at its place."""
+    return np.bincount(places.ravel(), values.ravel(), size)  # type: ignore[return-value]
+
+
 class Pattern:
     """Where blocks of element matrices go. Each block is a pair of (elements, dofs) arrays: rows and columns."""
 
@@ -24,7 +29,7 @@ class Pattern:
 
     def values(self, block: int, local: Floats) -> Floats:
         """The entries that the element matrices of one block add up to. They may be those of its first elements."""
-        return np.bincount(self.slots[block][: local.size], local.ravel(), len(self.rows))
+        return summed(self.slots[block][: local.size], local, len(self.rows))
 
     def embedded(self, part: "Pattern", values: Floats) -> Floats:
         """The entries of a matrix whose pattern is part of this one."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.physics.constants import CHARGE_C
+from fem.solver.line import STEEP_V
 from fem.solver.metallic import gated_perimeter_nm
 from fem.solver.model import Model
 from fem.solver.newton import Point
@@ -16,7 +17,8 @@ ON_OVERDRIVE_V = 0.7
 ON_SHEET_CM2 = 2e12
 _OFF_DECADES = 6
 _OFF_MARGIN_V = 0.15
-_SCREENED_V = 0.02  # of gate bias taken up by the other carrier, beyond which the channel turns no further off
+_SCREENED_V = 0.02  # of gate bias taken up by the other carrier
+_STALLED = 0.1  # of the ideal steepness, and of the gate's charge
 _LARGEST_V = 1000.0
 _DEFAULT_INTERVALS = 100
 
@@ -26,10 +28,10 @@ def gate_biases(model: Model) -> tuple[Floats, list[Point]]:
     sweep, polarity = model.device.case.sweep, model.device.polarity
     if sweep.start_V is not None and sweep.stop_V is not None:
         return np.linspace(sweep.start_V, sweep.stop_V, sweep.points or _DEFAULT_INTERVALS + 1), []
-    on = _reach(model, _on_charge(model), None)
+    on_V, on = _well_on(model)
     off = _reach(model, model.threshold_charge * 10.0**-_OFF_DECADES, on)
     off_V = off.bias.drive_V - max(0, _OFF_MARGIN_V - 14 * model.equations.thermal_V)
-    low_V, high_V = sorted([polarity * off_V, polarity * on.bias.drive_V])
+    low_V, high_V = sorted([polarity * off_V, polarity * on_V])
     step_V = _round_step((high_V - low_V) / _DEFAULT_INTERVALS)
     low_V, high_V = 5 * step_V * round(low_V / (5 * step_V)), 5 * step_V * round(high_V / (5 * step_V))
     span_V = high_V - low_V
@@ -48,12 +50,15 @@ def _round_step(step_V: float) -> float:
     return min((factor * decade for factor in (1, 2, 5, 10)), key=lambda step: abs(math.log(step / step_V)))
 
 
-def _on_charge(model: Model) -> float:
+def _well_on(model: Model) -> tuple[float, Point]:
+    """The drive, and a solution at or below it."""
     device, space = model.device, model.space
     supplied_cm3 = model.equations.per_triangle(lambda m: max(0, device.polarity * (m.donors_cm3 - m.acceptors_cm3)))
     doping = model.equations.reduced_per_cm3 * float((supplied_cm3 * space.weights).sum())
     sheet = CHARGE_C * ON_SHEET_CM2 * gated_perimeter_nm(model.section) * 1e-5 / model.coulombs_per_m
-    return doping + max(sheet, model.threshold_charge * ON_OVERDRIVE_V / model.equations.thermal_V)
+    point = _reach(model, doping + max(sheet, 3 * model.threshold_charge), None)
+    overdrive_V = (1 - doping / math.exp(max(point.log_charge, -100))) / max(point.log_slope, 1e-9)
+    return point.bias.drive_V + min(max(ON_OVERDRIVE_V - overdrive_V, 0), ON_OVERDRIVE_V), point
 
 
 def _reach(model: Model, charge: float, point: Point | None) -> Point:
@@ -62,12 +67,15 @@ def _reach(model: Model, charge: float, point: Point | None) -> Point:
     if point is None:
         point = model.solve(Bias(model.device.polarity * model.device.flatband_V()))
     goal = math.log(charge / scale) + charge / scale
-    low_V, high_V, stride_V = -_LARGEST_V, _LARGEST_V, 1.0 + thermal_V * charge / scale
+    low_V, high_V, stride_V = (
+        -_LARGEST_V,
+        point.bias.drive_V if charge < scale else _LARGEST_V,
+        1.0 + thermal_V * charge / scale,
+    )
     for _ in range(40):
         ratio, drive_V = math.exp(max(point.log_charge - math.log(scale), -100)), point.bias.drive_V
         excess = point.log_charge - math.log(scale) + ratio - goal
-        shift_V = model.minority_shift_V(point) if charge < scale and model.device.physics.minority_carriers else 0.0
-        screened = shift_V > _SCREENED_V and point.log_slope * thermal_V < 0.5
+        screened = charge < scale and _screened(model, point)
         low_V, high_V = (drive_V, high_V) if excess < 0 or screened else (low_V, drive_V)
         if abs(excess) < 0.3 + 0.01 * goal * (goal > 0) or high_V - low_V < 0.01 * (1 + abs(drive_V)):
             break
@@ -76,3 +84,10 @@ def _reach(model: Model, charge: float, point: Point | None) -> Point:
         stride_V *= 2
         point = model.solve(Bias(next_V if low_V < next_V < high_V and not screened else (low_V + high_V) / 2), point)
     return point
+
+
+def _screened(model: Model, point: Point) -> bool:
+    """Whether the other carrier takes up the gate's charge, so that a lower drive turns the channel no further off."""
+    cgc = math.exp(max(point.log_charge, -100)) * point.log_slope
+    stalled = point.log_slope * max(model.equations.thermal_V, STEEP_V) < _STALLED and cgc < _STALLED * point.gate_slope
+    return stalled and model.device.physics.minority_carriers and model.minority_shift_V(point) > _SCREENED_V

@@ -5,7 +5,6 @@ separately, though mostly as a shift of threshold. So further lines are solved a
 across along that shift.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,12 +12,10 @@ import numpy as np
 
 from fem._arrays import Floats, Ints
 from fem.case.device import Device
-from fem.solver.line import INTERPOLATION_SHARE, Demand, Line, log_charge_from
+from fem.solver.line import Line, log_charge_from
 from fem.solver.model import Model
-from fem.solver.poisson import Bias
 from fem.solver.solution import CapacitanceTable
 
-MAX_LINES = 40
 _STENCIL = 4
 
 
@@ -55,9 +52,9 @@ class ChargeTable:
     def charge_C_per_m(self, gate_V: Floats, channel_V: Floats) -> Floats:
         """Both biases are signed so that a positive gate bias turns the channel on."""
         scale = self.model.threshold_charge * self.model.coulombs_per_m
-        return scale * _exp(log_charge_from(self._z(gate_V - (1 + self.coupling) * channel_V, channel_V)))
+        return scale * _exp(log_charge_from(self.z(gate_V - (1 + self.coupling) * channel_V, channel_V)))
 
-    def _z(self, shifted_V: Floats, channel_V: Floats, interval: Ints | None = None) -> Floats:
+    def z(self, shifted_V: Floats, channel_V: Floats, interval: Ints | None = None) -> Floats:
         """Lagrange's polynomial through the nearest lines, at a constant drive less the shift of threshold."""
         z = self.source.interpolant.values(shifted_V, 0)
         if not self.others:
@@ -77,34 +74,6 @@ class ChargeTable:
             z[used] += np.where(own, 1, factors).prod(axis=1) * difference
         return z
 
-    def crossing_errors(self, demand: Demand) -> Floats:
-        """Between each pair of lines, from how far the interpolant's slope across them is from the exact one."""
-        errors = np.zeros(len(self.lines) - 1)
-        for interval, span_V in enumerate(np.diff(self.channels_V)):
-            for side, line in enumerate(self.lines[interval : interval + 2]):
-                channel_V = np.full(len(line.points), self.channels_V[interval + side])
-                shifted_V, step_V = line.drives_V - self.coupling * channel_V, 1e-3 * span_V
-                moved = self._z(shifted_V, channel_V + step_V, np.full(len(channel_V), interval))
-                exact = np.array([p.log_channel_slope + self.coupling * p.log_slope for p in line.points])
-                mismatch = np.abs((moved - line.z) / step_V / line.stretch - exact)
-                covered = np.all([_covers(other, shifted_V, self.coupling) for other in self.lines], axis=0)
-                # Only a channel potential near the one where the charge is largest adds to the current.
-                weight = line.relevance(demand) * covered / line.steepness
-                errors[interval] = max(errors[interval], (mismatch * weight).max() * span_V / 4)
-        return errors
-
-    def interpolation_error(self, demand: Demand) -> float:
-        across = self.for_currents(demand)
-        errors = [
-            self.source.interpolation_errors(demand),
-            *(line.interpolation_errors(across) for line in self.others),
-        ]
-        return float(np.concatenate([*errors, self.crossing_errors(across)]).max())
-
-    def for_currents(self, demand: Demand) -> Demand:
-        """What is asked of the lines other than the source's."""
-        return replace(demand, capacitances=False, log_floor=self.source.log_floor(demand))
-
     def nearby(self, device: Device) -> "ChargeTable":
         """The table of a device that differs slightly and has the same geometry, on this mesh and at these biases.
 
@@ -121,39 +90,3 @@ class ChargeTable:
 
 def _exp(log: Floats) -> Floats:
     return np.where(log > -650, np.exp(np.maximum(log, -650)), 0.0)
-
-
-def _covers(line: Line, shifted_V: Floats, coupling: float) -> np.ndarray:
-    drive_V = shifted_V + coupling * line.points[0].bias.channel_V
-    return np.asarray((drive_V > line.drives_V[0] - 1e-9) & (drive_V < line.drives_V[-1] + 1e-9))
-
-
-def threshold_coupling(line: Line) -> float:
-    """-(d ln q / dV) / (d ln q / d drive) at the point nearest to threshold, within reason."""
-    point = line.points[int(np.abs(line.z).argmin())]
-    return min(max(-point.log_channel_slope / max(point.log_slope, 1e-300), 0.0), 100.0)
-
-
-def crossed(source: Line, coupling: float, demand: Demand, channels_V: tuple[float, float]) -> ChargeTable:
-    """The table for channel potentials between `channels_V`, with as many lines as the tolerance needs."""
-    table = ChargeTable(source, (), coupling)
-    if not source.model.equations.has_second_contact:
-        return table
-    demand = table.for_currents(demand)
-    wanted_V = [math.copysign(max(abs(end_V), 1e-3), end_V) for end_V in channels_V if end_V]
-    while wanted_V and len(table.lines) < MAX_LINES:
-        for channel_V in wanted_V:
-            nearest = table.lines[int(np.abs(table.channels_V - channel_V).argmin())]
-            table = replace(table, others=(*table.others, _beside(table, nearest, channel_V).filled(demand)))
-        coarse = table.crossing_errors(demand) > INTERPOLATION_SHARE * demand.tolerance
-        wanted_V = [float(middle) for middle in (table.channels_V[1:] + table.channels_V[:-1])[coarse] / 2]
-    return table
-
-
-def _beside(table: ChargeTable, line: Line, channel_V: float) -> Line:
-    """A first line at another channel potential, from a few of the points of its nearest neighbour."""
-    count = len(line.points)
-    kept = np.linspace(0, count - 1, min(count, max(5, count // 4))).round().astype(int)
-    step_V = table.coupling * (channel_V - line.points[0].bias.channel_V)
-    points = (table.model.solve(Bias(line.drives_V[i] + step_V, channel_V), line.points[i]) for i in kept)
-    return Line(table.model, tuple(points), table.source, table.coupling * channel_V)
