@@ -50,7 +50,10 @@ def fitted_case_text(fit: Fit) -> str:
     case = fit.case
     if case.geometry and case.geometry.file:
         case = with_values(case, {"geometry.file": Path(case.geometry.file).absolute()})
-    fitted = [f"#   {key} = {fit_text.value_text(p)} +- {p.stderr:.2g}" for key, p in fit.parameters.items()]
+    fitted = [
+        f"#   {key} = {fit_text.value_text(p)} +- {fit_text.number_text(p.stderr, 2)}"
+        for key, p in fit.parameters.items()
+    ]
     comments = ["".join(filter(str.isprintable, line)) for line in ("# Fitted by fetfem fit:", *fitted)]
     return "\n".join([*comments, "", case_text(case_tables(case))])
 

@@ -13,16 +13,25 @@ def verdict(fit: Fit) -> str:
     subject = f"{points} points" + (f" of {len(fit.curves)} curves" if len(fit.curves) > 1 else "")
     misfit = f"{'at worst ' * (len(fit.curves) > 1)}{_percent(worst.misfit)}"
     judgement = "describes" if fit.describes_data else "does not describe"
-    return (
+    text = (
         f"The model {judgement} the data: over {subject}, the misfit is {misfit} and the noise {_percent(worst.noise)}."
     )
+    is_close_only = fit.describes_data and worst.misfit > 2 * worst.noise
+    return text + " The misfit is small, but more than noise, so the values are effective ones." * is_close_only
 
 
 def value_text(parameter: Parameter) -> str:
-    """With one digit more than the error makes certain."""
-    size = abs(parameter.value) / parameter.stderr if parameter.stderr and parameter.value else 1.0
-    digits = min(max(math.floor(math.log10(size)) + 2, 3), 7)
-    return f"{parameter.value if size > 1e-3 else 0:.{digits}g}"
+    """To the second digit of its error, but with three digits at least."""
+    value, stderr = parameter.value, parameter.stderr
+    if not value or (parameter.at_limit and abs(value) < 1e-3 * stderr):
+        return "0"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(stderr or 1e-300)) + 2
+    return number_text(value, min(max(digits, 3), 7))
+
+
+def number_text(value: float, digits: int) -> str:
+    rounded = f"{value:.{digits}g}"
+    return f"{float(rounded):.7g}" if abs(value) < 1e5 else rounded
 
 
 def tables(fit: Fit) -> dict[str, Grid]:
@@ -32,7 +41,9 @@ def tables(fit: Fit) -> dict[str, Grid]:
 
 
 def _parameters(fit: Fit) -> Grid:
-    rows = [(key, value_text(p), f"{p.stderr:.2g}", f"{p.start:.3g}") for key, p in fit.parameters.items()]
+    rows = [
+        (key, value_text(p), number_text(p.stderr, 2), number_text(p.start, 3)) for key, p in fit.parameters.items()
+    ]
     return Grid(("Key", "Value", "Standard error", "First value"), rows)
 
 

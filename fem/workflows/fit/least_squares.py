@@ -1,7 +1,7 @@
 """Adjusting the unknowns: SciPy's trust-region method, with derivatives that cost as little as each key allows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -13,6 +13,7 @@ from fem.workflows.fit.unknowns import Unknown, cost_of
 
 # Each difference must stand clear of the noise of what it takes: none, Newton's remainder, or that of another mesh.
 _STEPS = {"reading": 1e-5, "newton": 4e-3, "mesh": 2e-2}
+_LINEAR = 0.01  # a change of the curves up to this share is taken as linear in a key
 _MOST_STEPS = 60
 
 
@@ -22,6 +23,8 @@ class Problem:
     unknowns: Sequence[Unknown]
     held: Values
     """Free keys that stay as they are for now."""
+    steps: dict[str, float] = field(default_factory=dict)
+    """Shorter differences, for keys to which the curves have proved very sensitive, as they are in the cold."""
 
     def values(self, x: Floats) -> dict[str, float]:
         return {**self.held, **{item.key: item.value(float(at)) for item, at in zip(self.unknowns, x, strict=True)}}
@@ -39,7 +42,8 @@ class Problem:
         cost, (low, high) = cost_of(unknown.key), unknown.bounds
         slopes: list[Floats] = []
         refusal = None
-        for step in (_STEPS[cost], -_STEPS[cost]):
+        size = self.steps.get(unknown.key, _STEPS[cost])
+        for step in (size, -size):
             moved = x + step * (np.arange(len(x)) == index)
             if low <= moved[index] <= high and (not slopes or (central and cost != "reading")):
                 try:
@@ -48,7 +52,12 @@ class Problem:
                     refusal = error
         if not slopes:
             raise InputError(f"--free {unknown.key}: it has no room to move ({refusal}). Hold it fixed.")
-        return np.asarray(np.mean(slopes, axis=0))
+        slope = np.mean(slopes, axis=0)
+        change = size * np.abs(slope * np.concatenate([item.deviation for item in self.simulator.series])).max()
+        if cost != "mesh" and change > _LINEAR and size > 1e-3 * _STEPS[cost]:
+            self.steps[unknown.key] = size * max(_LINEAR / change / 3, 1e-3)
+            return self._derivative(x, here, index, central)
+        return np.asarray(slope)
 
     def solve(self, x: Floats, purpose: Purpose, tolerance: float) -> tuple[Floats, bool]:
         """The best x from this one, and whether the method came to rest there."""

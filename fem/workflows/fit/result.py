@@ -16,6 +16,8 @@ class Parameter:
     stderr: float
     start: float
     """The first value, from extraction or from the case."""
+    at_limit: bool
+    """True if it ended at an end of its physical range, where its error counts on one side only."""
 
 
 @dataclass(frozen=True, eq=False)

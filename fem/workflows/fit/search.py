@@ -22,12 +22,13 @@ from fem.workflows.fit.series import Series
 from fem.workflows.fit.simulator import Simulator
 from fem.workflows.fit.start import sheet_cm2_per_V, starting_values
 from fem.workflows.fit.unknowns import MOBILITY, Unknown, cost_of, default_keys, first_values, unknown
+from fem.workflows.fit.weights import reweighed
 
 Data: TypeAlias = str | PathLike[str] | Curve
 Biases: TypeAlias = float | Sequence[float] | None
 
 _ROUGH, _FINE = 1e-2, 1e-4
-_LOOSE = 0.2  # a standard error of this much of a key's scale leaves it poorly determined
+_MOST_ROUNDS = 3
 
 
 def fit(
@@ -63,7 +64,7 @@ def fit(
     if (points := sum(len(item.vg_V) for item in series)) < len(values) + 2:
         raise InputError(f"{points} usable points cannot fix {len(values)} keys and their errors. Free fewer keys.")
 
-    simulator = Simulator(case, series, values, progress or (lambda _: None))
+    simulator = Simulator(case, series, progress or (lambda _: None))
     values = starting_values(simulator, values)
     unknowns = [unknown(key, value, series, sheet_cm2_per_V(simulator)) for key, value in values.items()]
     problem = Problem(simulator, unknowns, {})
@@ -91,17 +92,23 @@ def _read(
 
 
 def _adjust(problem: Problem) -> tuple[Floats, bool]:
-    """First the keys that need no solve, then all, and last on a table that was solved for the answer."""
+    """First the keys that need no solve, then all; then with better weights, until the table suits the answer."""
     x: Floats = np.ones(len(problem.unknowns))
     cheap = np.array([cost_of(item.key) == "reading" for item in problem.unknowns])
     if cheap.any():
         held = {item.key: item.start for item in problem.unknowns}
         unknowns = [item for item, is_cheap in zip(problem.unknowns, cheap, strict=True) if is_cheap]
         x[cheap], _ = Problem(problem.simulator, unknowns, held).solve(x[cheap], "probe", _ROUGH)
-    x, converged = problem.solve(x, "step", _FINE)
-    solves = problem.simulator.counts["solves"]
-    problem.residuals(x, "final")
-    return problem.solve(x, "step", _FINE) if problem.simulator.counts["solves"] > solves else (x, converged)
+    x, _ = problem.solve(x, "step", _ROUGH)
+    simulator = problem.simulator
+    simulator.series = [*map(reweighed, simulator.series, simulator.curves(problem.values(x), "step"))]
+    for _ in range(_MOST_ROUNDS):
+        x, converged = problem.solve(x, "step", _FINE)
+        solves = simulator.counts["solves"]
+        problem.residuals(x, "final")
+        if simulator.counts["solves"] == solves:
+            break
+    return x, converged
 
 
 def _outcome(problem: Problem, x: Floats, converged: bool, conditions: Conditions) -> Fit:
@@ -115,17 +122,19 @@ def _outcome(problem: Problem, x: Floats, converged: bool, conditions: Condition
     least_variance = (solver_error / min(curve.agreement.noise for curve in curves)) ** 2
     covariance = statistics.covariance_of(jacobian, residuals, least_variance)
     errors, correlation = np.sqrt(np.diag(covariance)), statistics.correlation_of(covariance)
-    groups = [tuple(unknowns[index].key for index in g) for g in statistics.inseparable(correlation, errors > _LOOSE)]
+    groups = [tuple(unknowns[index].key for index in g) for g in statistics.inseparable(correlation, errors)]
     warnings = [
         *_misfit_warnings(curves, converged),
-        *_key_warnings(unknowns, x, errors > _LOOSE, groups),
+        *_key_warnings(unknowns, x, errors > statistics.LOOSE, groups),
         *conditions.warnings,
         *(warning for solution in solutions for warning in solution.warnings),
     ]
     return Fit(
         _fitted_case(simulator.device(values).case, simulator.series),
         {
-            item.key: Parameter(values[item.key], float(error * item.slope(at)), item.start)
+            item.key: Parameter(
+                values[item.key], float(error * item.slope(at)), item.start, item.limit_at(at) is not None
+            )
             for item, at, error in zip(unknowns, x, errors, strict=True)
         },
         correlation,
@@ -172,9 +181,8 @@ def _key_warnings(
     for item, at, is_loose in zip(unknowns, x, loose, strict=True):
         if is_loose and not any(item.key in group for group in groups):
             yield f"The data do not determine {item.key}. Hold it fixed, or add curves that depend on it."
-        for limit in (item.low, item.high):
-            if abs(item.x(limit) - at) < 1e-4:
-                yield f"{item.key} ended at its limit of {limit:g}, so its error counts on one side only."
+        if (limit := item.limit_at(at)) is not None:
+            yield f"{item.key} ended at its limit of {limit:g}, so its error counts on one side only."
 
 
 def _notes(conditions: Conditions, free: Mapping[str, float]) -> Iterator[str]:

@@ -13,10 +13,11 @@ from fem.extraction import TransferAnalysis, UnsupportedError, analyse_transfer
 from fem.extraction.passes import Analysis, ascending, by_pass
 from fem.extraction.scatter import relative_scatter, scatter
 
-_FLOOR_MARGIN = 10.0
+FLOOR_MARGIN = 10.0
 _LEAK_DOUBT = 2.0  # a leakage need not stay constant, and its error is shared by neighbouring points
-_LEAST_NOISE = 1e-3
+LEAST_NOISE = 1e-3
 _FEWEST_POINTS = 3
+_DEEPEST = 1e-15  # of the largest current: the solver's tolerance covers no less
 _TINY_A = 1e-300
 
 
@@ -35,6 +36,8 @@ class Series:
     capacitance: str | None = None
     """Of a C-V curve: cgc or cgg."""
     analysis: TransferAnalysis | None = None
+    floor_A: float = 0.0
+    """The part of the noise that does not grow with the current."""
     leak_A: float = 0.0
     """The level at which the current lies flat in the off state. It is added to the model."""
     settings: Mapping[str, float] = field(default_factory=dict)
@@ -96,12 +99,15 @@ def _transfer(curve: Curve) -> Series:
     if sweep.fault:
         raise UnsupportedError(sweep.fault)
     level_A = _off_level_A(sweep.sign * sweep.vg_V, sweep.id_A)
-    used = sweep.usable & (sweep.id_A > _FLOOR_MARGIN * max(sweep.floor_A, level_A))
+    used = sweep.usable & (sweep.id_A > FLOOR_MARGIN * max(sweep.floor_A, level_A))
+    used &= sweep.id_A > _DEEPEST * sweep.id_A.max()
     leak_A = level_A if level_A > 2 * sweep.floor_A else 0.0
     floor_A = max(sweep.floor_A, level_A, _LEAK_DOUBT * leak_A)
     deviation = _current_deviation(sweep.sign * sweep.vg_V[used], sweep.id_A[used], floor_A)
     notes = (*sweep.warnings, *_pass_notes(analysis))
-    return Series(curve, sweep.vg_V, sweep.id_A, used, deviation, sweep.sign, None, analysis, leak_A, notes=notes)
+    return Series(
+        curve, sweep.vg_V, sweep.id_A, used, deviation, sweep.sign, None, analysis, floor_A, leak_A, notes=notes
+    )
 
 
 def _pass_notes(analysis: Analysis) -> Iterator[str]:
@@ -135,7 +141,7 @@ def _current_deviation(x: Floats, current_A: Floats, floor_A: float) -> Floats:
     if not len(x):
         return x
     strong = current_A >= np.median(current_A)
-    relative = max(float(np.median(relative_scatter(x, current_A)[strong])), _LEAST_NOISE)
+    relative = max(float(np.median(relative_scatter(x, current_A)[strong])), LEAST_NOISE)
     return np.asarray(np.hypot(relative, floor_A / current_A))
 
 
@@ -155,25 +161,25 @@ def _output(curve: Curve) -> Series:
     nearest = int(np.argmin(np.abs(vd_V)))
     is_zero = np.abs(vd_V) < 1e-6
     floor_A = float(np.abs(id_A[is_zero]).max(initial=0.0))
-    if np.median(scatter(vd_V, id_A)) > np.median(np.abs(id_A)) / _FLOOR_MARGIN:
+    if np.median(scatter(vd_V, id_A)) > np.median(np.abs(id_A)) / FLOOR_MARGIN:
         raise UnsupportedError("it is mostly noise")
     id_A = np.abs(id_A)
     limit_A = 0.995 * (curve.compliance_A or np.inf)
-    used = ~is_zero & (id_A > max(_FLOOR_MARGIN * floor_A, _TINY_A)) & (id_A < limit_A)
+    used = ~is_zero & (id_A > max(FLOOR_MARGIN * floor_A, _TINY_A)) & (id_A < limit_A)
     polarity = {"n": 1, "p": -1}.get(curve.polarity or "")
     if polarity is None and nearest in (0, len(vd_V) - 1):
         polarity = int(np.sign(vd_V.sum()))
     deviation = _current_deviation(vd_V[used], id_A[used], floor_A)
-    return Series(curve, vd_V, id_A, used, deviation, polarity, notes=notes)
+    return Series(curve, vd_V, id_A, used, deviation, polarity, floor_A=floor_A, notes=notes)
 
 
 def _capacitance(curve: Curve, chosen: str | None) -> Series:
     vg_V, c, notes = _first_pass(curve)
     c = c if c.sum() >= 0 else -c
     noise = scatter(vg_V, c)
-    if np.ptp(c) <= _FLOOR_MARGIN * np.median(noise):
+    if np.ptp(c) <= FLOOR_MARGIN * np.median(noise):
         raise UnsupportedError("the capacitance does not respond to the gate beyond its noise")
-    deviation = np.hypot(np.maximum(noise, np.mean(noise)) / np.abs(c).max(), _LEAST_NOISE)
+    deviation = np.hypot(np.maximum(noise, np.mean(noise)) / np.abs(c).max(), LEAST_NOISE)
     kind = chosen or _named_capacitance(curve.columns.get("c", ""))
     if kind is None:
         kind = "cgg" if min(c[0], c[-1]) - c.min() > 0.25 * np.ptp(c) else "cgc"

@@ -5,10 +5,10 @@ Newton step from it with the solver's own Jacobian, as long as its mesh and bias
 geometry, is the device solved anew.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,10 +24,12 @@ from fem.workflows.fit.series import Series
 from fem.workflows.fit.unknowns import FLAT_BAND, PARASITICS, WORK_FUNCTION, cost_of
 
 Values: TypeAlias = Mapping[str, float]
+_State: TypeAlias = tuple[tuple[str, float], ...]
 Purpose: TypeAlias = Literal["survey", "probe", "step", "final"]
 """`survey` solves from off to on, wherever the data lie. `probe` is a small change from the last step, for a
 derivative. `step` may be off by a few tolerances, which `final` may not."""
 
+_MOST_KEPT = 8
 _MARGIN = 0.08  # of the measured range, on each side, so that the flat band can move without a new solve
 # How far the threshold may move from where the table's biases were placed, in e-folds of subthreshold charge.
 _MOST_DRIFT = {"step": 6.0, "final": 1.0}
@@ -38,11 +40,20 @@ class _Solved:
     """A full solve, and the latest table that Newton's method made from it."""
 
     values: Values
+    gate_V: float
+    """The free flat band or work function that it was solved with."""
     solution: Solution
     table: ChargeTable
     range_V: tuple[float, float]
     latest_values: Values
     latest: ChargeTable
+
+
+class Shifted(NamedTuple):
+    """A table, and how far the gate's flat band has moved since it was solved."""
+
+    table: ChargeTable
+    shift_V: float
 
 
 def threshold_V(table: ChargeTable) -> float:
@@ -52,20 +63,19 @@ def threshold_V(table: ChargeTable) -> float:
 
 
 class Simulator:
-    def __init__(self, case: Case, series: Sequence[Series], first: Values, progress: Callable[[str], None]) -> None:
+    def __init__(self, case: Case, series: Sequence[Series], progress: Callable[[str], None]) -> None:
         self.case, self.series, self._progress = case, series, progress
         self.counts = Counter[str]()
-        # Tables are solved with the gate as it first was, and read at a shifted bias.
-        self._gate = {key: value for key, value in first.items() if key in (FLAT_BAND, WORK_FUNCTION)}
-        self._solved: dict[tuple[tuple[str, float], ...], _Solved] = {}
+        self._solved: dict[_State, _Solved] = {}
+        self._probed: deque[_Solved] = deque(maxlen=_MOST_KEPT)
 
     def curves(self, values: Values, purpose: Purpose) -> list[Floats]:
         """For each series, at its used points."""
-        shift_V = self._shift_V(values)
         found: dict[Series, Floats] = {}
         for settings in dict.fromkeys(tuple(item.settings.items()) for item in self.series):
             members = [item for item in self.series if tuple(item.settings.items()) == settings]
-            table, device = self.table(members[0], values, purpose), self.device({**values, **dict(settings)})
+            table, shift_V = self.table(members[0], values, purpose)
+            device = self.device({**values, **dict(settings)})
             if currents := [item for item in members if item.is_current]:
                 vg_V, vd_V = np.concatenate([(item.vg_V, item.vd_V) for item in currents], axis=1)
                 id_A = np.abs(drain_current_A(table, device, vg_V - shift_V, vd_V))
@@ -88,25 +98,36 @@ class Simulator:
         """The last full solve for `series`."""
         return self._solved[_state(series)].solution
 
-    def table(self, series: Series, values: Values, purpose: Purpose) -> ChargeTable:
-        state = _state(series)
+    def table(self, series: Series, values: Values, purpose: Purpose) -> Shifted:
+        state, gate = _state(series), {key: values[key] for key in (FLAT_BAND, WORK_FUNCTION) if key in values}
         own = {key: value for key, value in values.items() if cost_of(key) != "reading"} | dict(state)
         members = [item for item in self.series if _state(item) == state]
-        needed_V = np.concatenate([item.vg_V for item in members]) - self._shift_V(values)
+        vg_V, gate_V = np.concatenate([item.vg_V for item in members]), sum(gate.values())
         solved = self._solved.get(state)
-        if solved and purpose != "survey" and _same_geometry(own, solved.values):
+        if purpose == "survey":
+            solved = self._solve(members, own, gate, None)
+            if any(item.capacitance == "cgg" for item in members):
+                # The gate's whole capacitance rises again below the off state.
+                solved = self._solve(members, own, gate, threshold_V(solved.table) + np.ptp(vg_V) * np.r_[-1, 1])
+        elif solved and _same_geometry(own, solved.values):
+            shift_V = gate_V - solved.gate_V
             if purpose == "probe":
-                return solved.latest if own == solved.latest_values else self._nearby(solved.latest, own)
-            if table := self._stepped(solved, own, needed_V, _MOST_DRIFT[purpose]):
+                return Shifted(
+                    solved.latest if own == solved.latest_values else self._nearby(solved.latest, own), shift_V
+                )
+            if table := self._stepped(solved, own, vg_V - shift_V, _MOST_DRIFT[purpose]):
                 self._solved[state] = replace(solved, latest_values=own, latest=table)
-                return table
-        solved = self._solve(members, own, None if purpose == "survey" else needed_V)
-        if purpose != "probe":
-            self._solved[state] = solved
-        return solved.table
-
-    def _shift_V(self, values: Values) -> float:
-        return sum(values[key] - first for key, first in self._gate.items())
+                return Shifted(table, shift_V)
+            solved = self._solve(members, own, gate, vg_V)
+        elif purpose == "probe":
+            # Each stage of the fit begins with the derivatives that the last one ended with.
+            if not (solved := next((kept for kept in self._probed if kept.values == own), None)):
+                self._probed.append(solved := self._solve(members, own, gate, vg_V))
+            return Shifted(solved.table, gate_V - solved.gate_V)
+        else:
+            solved = self._solve(members, own, gate, vg_V)
+        self._solved[state] = solved
+        return Shifted(solved.table, 0.0)
 
     def _stepped(self, solved: _Solved, values: Values, needed_V: Floats, most_drift: float) -> ChargeTable | None:
         """None if the table's biases do not suit these values."""
@@ -120,22 +141,22 @@ class Simulator:
         self.counts["newton_steps"] += 1
         return table.nearby(resolve(with_values(table.model.device.case, values)))
 
-    def _solve(self, members: Sequence[Series], values: Values, needed_V: Floats | None) -> _Solved:
+    def _solve(self, members: Sequence[Series], values: Values, gate: Values, needed_V: Floats | None) -> _Solved:
         self.counts["solves"] += 1
         self._progress(f"solve {self.counts['solves']}")
         drains_V = np.concatenate([item.vd_V for item in members])
         bare = {"sweep": None, "transport": None, "noise": None}
-        keys = {**self._gate, **values, "transport.drain_V": np.unique([drains_V.min(), drains_V.max()])}
+        keys = {**gate, **values, "transport.drain_V": np.unique([drains_V.min(), drains_V.max()])}
         if needed_V is not None:
             margin_V = _MARGIN * max(float(np.ptp(needed_V)), 1.0)
             keys |= {"sweep.start_V": needed_V.min() - margin_V, "sweep.stop_V": needed_V.max() + margin_V}
         solution, table = solve_with_table(resolve(with_values(self.case, {**bare, **keys})))
         assert table and solution.cv, "a metal channel is refused before any solve"
         range_V = float(solution.cv.vg_V.min()), float(solution.cv.vg_V.max())
-        return _Solved(values, solution, table, range_V, values, table)
+        return _Solved(values, sum(gate.values()), solution, table, range_V, values, table)
 
 
-def _state(series: Series) -> tuple[tuple[str, float], ...]:
+def _state(series: Series) -> _State:
     """The settings that call for a table of their own."""
     return tuple((key, value) for key, value in series.settings.items() if cost_of(key) != "reading")
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from fem._arrays import Floats
 from fem.physics.constants import CHARGE_C, thermal_voltage_V
 from fem.workflows.fit.series import Series
 from fem.workflows.fit.simulator import Simulator, Values, threshold_V
 from fem.workflows.fit.unknowns import FLAT_BAND, MOBILITY, RESISTANCE, WORK_FUNCTION, on_resistance_ohm
 
-_SCAN_POINTS = 25
+_SCAN_POINTS = 41
 
 
 def sheet_cm2_per_V(simulator: Simulator) -> float:
@@ -31,7 +32,7 @@ def starting_values(simulator: Simulator, values: Values) -> dict[str, float]:
         bound_ohm = guide.analysis and guide.analysis.value("y_function.series_resistance_bound_ohm")
         values[RESISTANCE] = float(np.clip(bound_ohm or 0, *on_resistance_ohm(simulator.series) * np.r_[0.02, 0.7]))
     for item in simulator.series:
-        if item.capacitance == "cgc" and item.parasitic_key in values:
+        if not item.is_current and item.parasitic_key in values:
             values[item.parasitic_key] = max(float(np.percentile(item.y, 5)), 0.0)
     if gate := next((key for key in values if key in (FLAT_BAND, WORK_FUNCTION)), None):
         values[gate] += _shift_V(simulator, guide, values, gate)
@@ -50,7 +51,7 @@ def _traps_cm2_eV(simulator: Simulator, guide: Series, values: Values, key: str)
     swing_mV = guide.analysis and guide.analysis.value("swing_mV_per_dec")
     if not swing_mV:
         return values[key]
-    table = simulator.table(guide, values, "probe")
+    table, _ = simulator.table(guide, values, "probe")
     lacking_V = 1e-3 * swing_mV / math.log(10) - 1 / table.source.log_slopes.max()
     thermal_V = thermal_voltage_V(table.model.device.physics.temperature_K)
     return float(np.clip(values[key] + sheet_cm2_per_V(simulator) * lacking_V / thermal_V, 0, 1e14))
@@ -58,7 +59,8 @@ def _traps_cm2_eV(simulator: Simulator, guide: Series, values: Values, key: str)
 
 def _shift_V(simulator: Simulator, guide: Series, values: Values, gate: str) -> float:
     """From the tangent's threshold or, where there is none, the best of a scan across the measured range."""
-    simulated_V = threshold_V(simulator.table(guide, values, "probe"))
+    table, shift_V = simulator.table(guide, values, "probe")
+    simulated_V = threshold_V(table) + shift_V
     if guide.analysis and (measured_V := guide.analysis.value("threshold_V.tangent")) is not None:
         return measured_V - simulated_V
     vg_V = np.concatenate([item.vg_V for item in simulator.series])
@@ -72,10 +74,17 @@ def _shift_V(simulator: Simulator, guide: Series, values: Values, gate: str) -> 
         pairs = list(zip(simulator.series, models, strict=True))
         currents = np.concatenate([[], *(item.errors(model) for item, model in pairs if item.is_current)])
         currents -= np.median(currents) if MOBILITY in values and len(currents) else 0
-        others = [item.errors(model) for item, model in pairs if not item.is_current]
+        others = [_shape_errors(item, model) for item, model in pairs if not item.is_current]
         return float(np.abs(np.concatenate([currents, *others])).mean())
 
     return float(min(shifts_V, key=misfit))
+
+
+def _shape_errors(series: Series, model: Floats) -> Floats:
+    """Of a capacitance, whatever its offset and height, which other keys may yet change."""
+    measured, model = series.y - series.y.mean(), model - model.mean()
+    height = max(float(measured @ model), 0.0) / max(float(model @ model), 1e-300)
+    return np.asarray((measured - height * model) / np.ptp(measured))
 
 
 def _mobility_cm2_Vs(simulator: Simulator, guide: Series, values: Values) -> float:

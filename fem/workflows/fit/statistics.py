@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from fem._arrays import Floats, Mask
+from fem._arrays import Floats
 from fem.extraction.noise.uncertainty import covariance
 
 _CHANCE = 3.0  # neighbours are correlated if the coefficient is this many times what chance gives
 _LEAST_MISFIT = 0.01
-_TIED = 0.95
-_IDENTICAL = 0.99995
+_ENOUGH_FOR_NOISE = 20  # fewer points than this do not show their own noise reliably
+LOOSE = 0.2  # a standard error of this much of a key's scale leaves it poorly determined
+# Two keys are tied above any of these pairs of a correlation and the larger of their errors.
+_TIES = ((0.95, LOOSE), (0.999, 0.03), (0.99995, 0.0))
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ def agreement(errors: Floats, deviation: Floats) -> Agreement:
     residuals = errors / deviation
     misfit, memory = noise * float(np.sqrt(np.mean(residuals**2))), _memory([residuals])
     is_smooth = memory > min(_CHANCE / np.sqrt(len(errors)), 0.5) and misfit * np.sqrt(memory) > _LEAST_MISFIT
-    return Agreement(misfit, noise, bool(is_smooth or misfit > 5 * max(noise, _LEAST_MISFIT)))
+    most = max(3 * noise, _LEAST_MISFIT) if len(errors) >= _ENOUGH_FOR_NOISE else 5 * max(noise, _LEAST_MISFIT)
+    return Agreement(misfit, noise, bool(is_smooth or misfit > most))
 
 
 def _memory(residuals: Sequence[Floats]) -> float:
@@ -62,9 +65,10 @@ def correlation_of(covariances: Floats) -> Floats:
     return np.asarray(np.clip(covariances / np.outer(errors, errors), -1, 1))
 
 
-def inseparable(correlation: Floats, loose: Mask) -> list[list[int]]:
-    """Groups of keys that can stand in for each other: closely correlated, with one of them `loose` for that reason."""
-    tied = (np.abs(correlation) > _IDENTICAL) | ((np.abs(correlation) > _TIED) & (loose[:, None] | loose))
+def inseparable(correlation: Floats, errors: Floats) -> list[list[int]]:
+    """Groups of keys that can stand in for each other: closely correlated, and uncertain for that reason."""
+    larger = np.maximum.outer(errors, errors)
+    tied = np.any([(np.abs(correlation) > least) & (larger > error) for least, error in _TIES], axis=0)
     count, labels = connected_components(tied, directed=False)
     groups = [np.flatnonzero(labels == label).tolist() for label in range(count)]
     return [group for group in groups if len(group) > 1]

@@ -51,6 +51,9 @@ class Unknown:
         """d value / dx"""
         return self.scale or self.value(x)
 
+    def limit_at(self, x: float) -> float | None:
+        return next((limit for limit in (self.low, self.high) if abs(self.x(limit) - x) < 1e-4), None)
+
     @property
     def bounds(self) -> tuple[float, float]:
         """Of x. A bound far out of reach would only distort the trust region."""
@@ -66,7 +69,9 @@ def cost_of(key: str) -> Cost:
 
 
 def default_keys(case: Case, series: Sequence[Series]) -> list[str]:
-    faces = [name for name, face in case.interfaces.items() if face.traps_cm2_eV]
+    faces = [name for name, face in case.interfaces.items() if "traps_cm2_eV" in face.model_fields_set]
+    # A face's own value hides that of `all`.
+    faces.sort(key=lambda name: (not case.interfaces[name].traps_cm2_eV, name == "all"))
     keys = [FLAT_BAND, f"interfaces.{faces[0] if faces else 'all'}.traps_cm2_eV"]
     if any(item.is_current for item in series):
         keys = [keys[0], MOBILITY, keys[1], RESISTANCE]
