@@ -11,14 +11,13 @@ charge about flat band shows that it has fallen there to a third of its level in
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
 from fem.extraction.conditions import SILICON_PERMITTIVITY, ChannelCharge, Choices, Conditions
-from fem.extraction.estimates import TRIALS, UnsupportedError, evaluate, if_supported, significant, stack
+from fem.extraction.estimates import TRIALS, UnsupportedError, evaluate, if_supported, made_once, significant, stack
 from fem.extraction.integrals import running_sum
 from fem.extraction.lines import Window, fit_lines, mirrored, select, window_weights
 from fem.extraction.passes import Analysis, Polarity, ascending, by_pass
@@ -43,29 +42,30 @@ class CvConstructions:
         self.drive_V, self.measured_F = self.sign * vg_V[:: self.sign], c_F[:: self.sign]
         self.deviation_F = scatter(self.drive_V, self.measured_F)
 
-    @cached_property
+    @made_once
     def trials_F(self) -> Floats:
         if self.fault:
             raise UnsupportedError(self.fault)
         return stack(self.measured_F, self.deviation_F)
 
-    @cached_property
+    @made_once
     def off_level_F(self) -> Floats:
         """The plateau of a channel that is off. A capacitor's minimum is part of its curve, and no parasitic."""
         trials, count = self.trials_F, max(3, len(self.drive_V) // 20)
         tolerance_F = 0.01 * np.ptp(trials[0]) + 4 * self.deviation_F[0]
-        slope, _ = fit_lines(self.drive_V[:count], trials[0, :count])
         level_F = trials[:, :count].mean(axis=1)
         if level_F[0] > tolerance_F:
-            if self.two_sided or abs(slope) * np.ptp(self.drive_V[:count]) > tolerance_F:
+            span = max(count, int(np.sum(trials[0] < level_F[0] + np.ptp(trials[0]) / 10)) // 3)
+            drift_F = abs(fit_lines(self.drive_V[:span], trials[0, :span])[0]) * np.ptp(self.drive_V[:span])
+            if self.two_sided or drift_F > min(tolerance_F, 0.03 * level_F[0] + 4 * self.deviation_F[0]):
                 raise UnsupportedError("the capacitance does not level off in an off state (--parasitic-F)")
             depleted = if_supported(lambda: self._straight_part(trials[0]))
             if depleted and trials[0, depleted.start] < 1.3 * level_F[0]:
                 raise UnsupportedError("the least capacitance is that of a depletion layer, as in a MOS capacitor")
-        level_F[-1] = trials[-1].min()
+        level_F[-1] = trials[-1, : count // 2].mean()
         return np.asarray(level_F)
 
-    @cached_property
+    @made_once
     def parasitic_F(self) -> Floats:
         if self.choices.parasitic_F is None:
             return self.off_level_F
@@ -73,26 +73,26 @@ class CvConstructions:
             raise UnsupportedError("the parasitic capacitance is above every reading")
         return np.full(TRIALS, self.choices.parasitic_F)
 
-    @cached_property
+    @made_once
     def c_F(self) -> Floats:
         """Less the parasitic, where that is known."""
         if self.choices.parasitic_F is None and if_supported(lambda: self.off_level_F) is None:
             return self.trials_F
         return self.trials_F - self.parasitic_F[:, None]
 
-    @cached_property
+    @made_once
     def slope(self) -> Derivative:
         return differentiate(self.drive_V, self.c_F, self.deviation_F, 1, self.choices.smoothing_points)
 
-    @cached_property
+    @made_once
     def largest_F(self) -> Floats:
         top = int(np.argmax(self.c_F[0]))
         near = run_around(self.c_F[0] >= self.c_F[0, top] - 5 * self.deviation_F[top], top)
         largest_F = self.c_F[:, near].mean(axis=1)
-        largest_F[-1] = self.c_F[-1, top]
+        largest_F[-1] = self.c_F[-1, (near.start + near.stop) // 2 : near.stop].mean()
         return significant(largest_F, "the capacitance")
 
-    @cached_property
+    @made_once
     def charge_C(self) -> Floats:
         """At each point."""
         c_F = self.trials_F - self.parasitic_F[:, None]
@@ -118,21 +118,29 @@ class CvConstructions:
             raise UnsupportedError("1/C^2 has no straight part, so no uniform depletion layer shows (--weak-window-V)")
         return best
 
-    @cached_property
+    @made_once
     def depleted(self) -> slice:
         c_F = self.c_F[0]
         if self.choices.weak_window_V:
             return select(self.drive_V, mirrored(self.choices.weak_window_V, self.sign), "the depletion window")
-        return self._straight_part(c_F)
+        part = self._straight_part(c_F)
+        # Beyond a depletion layer 1/C^2 only flattens. A steeper fall is a channel that turns on beside an overlap.
+        x, inverse, step = self.drive_V[part.start :], c_F[part.start :] ** -2.0, max(1, (part.stop - part.start) // 8)
+        falls = (inverse[:-step] - inverse[step:]) / (x[step:] - x[:-step])
+        if falls.max() > 2 * np.median(falls[: part.stop - part.start - step]):
+            raise UnsupportedError(
+                "1/C^2 steepens beyond its straight part, as no uniform layer does (--weak-window-V)"
+            )
+        return part
 
-    @cached_property
+    @made_once
     def depletion_line(self) -> tuple[Floats, Floats]:
         """The slope and intercept of 1/C^2."""
         x = self.drive_V[self.depleted]
         slope, intercept = fit_lines(x, self.c_F[:, self.depleted] ** -2.0, window_weights(len(x)))
         return -significant(-slope, "the fall of 1/C^2"), intercept
 
-    @cached_property
+    @made_once
     def maserjian(self) -> Floats:
         """Y at each point, as minus half the slope of 1/C^2, over enough points to bring its noise to a few percent."""
         inverse, middle = self.c_F**-2.0, (self.depleted.start + self.depleted.stop) // 2
@@ -142,7 +150,7 @@ class CvConstructions:
         points = self.choices.smoothing_points or 2 * int(half) + 1
         return -differentiate(self.drive_V, inverse, noise, 1, points).values / 2
 
-    @cached_property
+    @made_once
     def maserjian_level(self) -> Floats:
         values = self.maserjian[:, self.depleted]
         values = values[:, np.isfinite(values[0])]
@@ -152,7 +160,7 @@ class CvConstructions:
         level[-1] = np.median(values[-1, : values.shape[1] // 2])
         return significant(level, "Maserjian's function")
 
-    @cached_property
+    @made_once
     def maserjian_flatband_V(self) -> Floats:
         beyond = np.isfinite(self.maserjian[0]) & (np.arange(len(self.drive_V)) >= self.depleted.start)
         drive_V = crossing(self.drive_V[beyond], -self.maserjian[:, beyond], -self.maserjian_level / 3)
@@ -160,14 +168,14 @@ class CvConstructions:
             raise UnsupportedError("the sweep ends before flat band")
         return drive_V
 
-    @cached_property
+    @made_once
     def onset_V(self) -> Floats:
         """Where the surface charge starts: flat band, or the turn-on of a channel that has no depletion layer."""
         if self.conditions.flatband_V is not None:
             return np.full(TRIALS, self.sign * self.conditions.flatband_V)
         return self.maserjian_flatband_V if if_supported(lambda: self.depleted) else self.slope.peak_position("dC/dVg")
 
-    @cached_property
+    @made_once
     def accumulated(self) -> slice:
         """The upper half of the sweep beyond the onset."""
         onset_V, end_V = float(self.onset_V[0]), float(self.drive_V[-1])
@@ -177,12 +185,12 @@ class CvConstructions:
             raise UnsupportedError("the accumulation window must lie beyond flat band (--fit-window-V)")
         return select(self.drive_V, window_V, "accumulation")
 
-    @cached_property
+    @made_once
     def accumulation_abscissa(self) -> Floats:
         """(Vg - VFB)^-n."""
         return (self.drive_V[self.accumulated] - self.onset_V[:, None]) ** -self.choices.accumulation_exponent
 
-    @cached_property
+    @made_once
     def accumulation_line(self) -> tuple[Floats, Floats]:
         """The slope and intercept of 1/C."""
         x = self.accumulation_abscissa

@@ -4,13 +4,11 @@ Voltages here are *drives*: gate voltages mirrored for a p-type device, so that 
 Results are trials (see `estimates`). What the data cannot support raises `UnsupportedError`.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from fem._arrays import Floats
 from fem.extraction.conditions import Choices, Conditions
-from fem.extraction.estimates import UnsupportedError, significant, stack
+from fem.extraction.estimates import Estimate, UnsupportedError, if_supported, made_once, significant, stack
 from fem.extraction.integrals import IntegralFunctions, PowerLaw, fit_power_law, integrate
 from fem.extraction.lines import Window, mirrored, select
 from fem.extraction.scatter import TINY
@@ -41,13 +39,13 @@ class Constructions:
     def mirrored(self, window_V: Window) -> Window:
         return mirrored(window_V, self.sweep.sign)
 
-    @cached_property
+    @made_once
     def current_A(self) -> Floats:
         if self.sweep.fault:
             raise UnsupportedError(self.sweep.fault)
         return stack(self.sweep.current_A, self.deviation_A)
 
-    @cached_property
+    @made_once
     def log_current(self) -> Floats:
         self.require_off_state()
         return stack(np.log(self.current_A[0]), self.deviation_A / self.current_A[0])
@@ -69,35 +67,32 @@ class Constructions:
     def derivative(self, trials: Floats, deviation: Floats, order: int) -> Derivative:
         return differentiate(self.drive_V, trials, deviation, order, self.choices.smoothing_points)
 
-    @cached_property
+    @made_once
     def gm(self) -> Derivative:
-        gm = self.derivative(self.current_A, self.deviation_A, 1)
-        significant(gm.peak, "the transconductance")
-        return gm
+        return self.derivative(self.current_A, self.deviation_A, 1).if_clear("the transconductance")
 
-    @cached_property
+    @made_once
     def smoothed_A(self) -> Floats:
         return np.where(np.isnan(self.gm.level), self.current_A, self.gm.level)
 
-    @cached_property
+    @made_once
     def curvature(self) -> Derivative:
         self.require_on_state()
         return self.derivative(self.current_A, self.deviation_A, 2)
 
-    @cached_property
+    @made_once
     def log_slope(self) -> Derivative:
         """gm / Id."""
         slope = self.derivative(self.log_current, self.deviation_A / self.current_A[0], 1)
-        significant(slope.peak, "the subthreshold slope")
-        return slope
+        return slope.if_clear("the subthreshold slope")
 
-    @cached_property
+    @made_once
     def log_bend(self) -> Derivative:
         """Minus the second derivative of ln Id."""
         self.require_on_state()
         return self.derivative(-self.log_current, self.deviation_A / self.current_A[0], 2)
 
-    @cached_property
+    @made_once
     def root_slope(self) -> Derivative:
         """The slope of sqrt(Id), which is straight in saturation."""
         drain_V = self.conditions.drain_V
@@ -106,7 +101,7 @@ class Constructions:
         root = np.exp(self.log_current / 2)
         return self.derivative(root, self.deviation_A / (2 * root[0]), 1)
 
-    @cached_property
+    @made_once
     def tangent_V(self) -> Floats:
         self.require_on_state()
         return intercept_V(self.gm)
@@ -123,7 +118,7 @@ class Constructions:
         threshold_V = intercept_V(self.gm)[0]
         return bool(abs(self.conditions.vd_V or 0) > self.drive_V[-1] - threshold_V)
 
-    @cached_property
+    @made_once
     def strong_window_V(self) -> Window:
         """From well past the peak of gm, but at most half-way up the overdrive, to the highest current."""
         threshold_V = self.tangent_V[0]
@@ -134,9 +129,10 @@ class Constructions:
         stop_V = self.drive_V[np.nanargmax(level) if falls else -1]
         past_peak_V = 1.5 * (self.drive_V[self.gm.highest[0]] - threshold_V)
         start_V = np.clip(past_peak_V, 0.15 * (stop_V - threshold_V), 0.5 * (stop_V - threshold_V))
-        return float(threshold_V + max(start_V, abs(self.conditions.vd_V or 0) / 2)), float(stop_V)
+        linear_from_V = 0 if self.saturated else abs(self.conditions.vd_V or 0) / 2
+        return float(threshold_V + max(start_V, linear_from_V)), float(stop_V)
 
-    @cached_property
+    @made_once
     def y_fit(self) -> YFit:
         window_V = self.strong_window_V
         self.require_linear_region()
@@ -147,11 +143,21 @@ class Constructions:
             )
         return fit
 
-    @cached_property
+    @made_once
     def second_order_fit(self) -> YFit:
         return fit_attenuation(self.drive_V, self.current_A, self.deviation_A, self.y_fit.window_V, order=2)
 
-    @cached_property
+    @made_once
+    def y_function_bends(self) -> bool:
+        """Whether second-order attenuation surely costs a tenth of the current at the end of the window."""
+        theta2 = if_supported(lambda: Estimate.from_trials(self.second_order_fit.theta2_per_V2))
+        return theta2 is not None and (abs(theta2.value) - 2 * theta2.uncertainty) * self.on_range_V**2 > 0.1
+
+    @property
+    def sounder_fit(self) -> YFit:
+        return self.second_order_fit if self.y_function_bends else self.y_fit
+
+    @made_once
     def weak_points(self) -> slice:
         """Where the current is exponential: gm / Id is within a tenth of its peak, or as near as noise can tell."""
         if self.choices.weak_window_V:
@@ -160,7 +166,7 @@ class Constructions:
         flat = run_around(slope.values[0] + 2 * slope.deviation > 0.9 * slope.peak[0], slope.highest[0])
         return slice(flat.start - slope.points // 2, max(flat.stop, slope.highest[0] + 2))
 
-    @cached_property
+    @made_once
     def h_functions(self) -> IntegralFunctions:
         """Integrated from the start of weak inversion, since leakage and noise below it would stay in the sums."""
         start = self.weak_points.start
@@ -174,7 +180,7 @@ class Constructions:
         level_V[-1] = h_V[-1, h_V.shape[1] // 4]
         return significant(level_V, f"H{order} in weak inversion")
 
-    @cached_property
+    @made_once
     def power_laws(self) -> dict[int, PowerLaw]:
         """By H1 and H2, over the upper half of the overdrive, where the subthreshold current matters least."""
         start_V, stop_V = self.strong_window_V
@@ -183,7 +189,7 @@ class Constructions:
         current_A = self.current_A[:, self.weak_points.start :]
         return {order: fit_power_law(self.h_functions, current_A, order, (start_V, stop_V)) for order in (1, 2)}
 
-    @cached_property
+    @made_once
     def origin_functions(self) -> IntegralFunctions:
         """Integrated from Vg = 0, with the subthreshold line continued down to it where the data stop short."""
         start = self.weak_points.start

@@ -8,6 +8,7 @@ uncertainty along, correlations included.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
@@ -37,10 +38,11 @@ class Estimate:
         """The scatter of the replicas and the effect of the second choice, added in quadrature."""
         shifts = trials[1:-1] - trials[0]
         shifts = shifts[np.isfinite(shifts)]
-        if not np.isfinite(trials[0]) or len(shifts) < REPLICAS / 2:
-            raise UnsupportedError("the noise hides it")
         choice = trials[-1] - trials[0] if np.isfinite(trials[-1]) else 0.0
-        return cls(float(trials[0]), float(np.hypot(np.hypot.reduce(shifts) / np.sqrt(len(shifts)), choice)))
+        spread = np.hypot(np.hypot.reduce(shifts / np.sqrt(len(shifts)), initial=0), choice)
+        if len(shifts) < REPLICAS / 2 or not np.isfinite(spread):
+            raise UnsupportedError("the noise hides it")
+        return cls(float(trials[0]), float(spread))
 
 
 def stack(values: Floats, deviation: Floats, seed: int = 0) -> Floats:
@@ -71,6 +73,23 @@ def if_supported(method: Callable[[], T]) -> T | None:
             return method()
     except UnsupportedError:
         return None
+
+
+class made_once(cached_property[T]):
+    """A cached property that remembers a refusal too, which can take as long to reach as a value."""
+
+    def __init__(self, make: Callable[[Any], T]) -> None:
+        @wraps(make)
+        def unless_refused(owner: Any) -> T:
+            key = f"{make.__name__} refused"
+            if key not in vars(owner):
+                try:
+                    return make(owner)
+                except UnsupportedError as refusal:
+                    vars(owner)[key] = str(refusal)
+            raise UnsupportedError(vars(owner)[key])
+
+        super().__init__(unless_refused)
 
 
 @dataclass(frozen=True, eq=False)

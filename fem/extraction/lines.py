@@ -18,7 +18,7 @@ def mirrored(window_V: Window, sign: int) -> Window:
 
 def select(x: Floats, window: Window, what: str, at_least: int = 4) -> slice:
     """The points of an ascending `x` in `window`, ends included."""
-    margin = 1e-6 * np.ptp(x)
+    margin = 1e-6 * float(np.ptp(x)) if len(x) else 0.0
     start, stop = np.searchsorted(x, [min(window) - margin, max(window) + margin])
     if stop - start < at_least:
         raise UnsupportedError(f"fewer than {at_least} usable points lie in {what}")

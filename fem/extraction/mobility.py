@@ -3,6 +3,8 @@
 C' is the gate capacitance per length of channel: W Cox for a planar device.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,7 +14,7 @@ from fem.extraction.constructions import Constructions
 from fem.extraction.estimates import TRIALS, UnsupportedError, if_supported, significant
 from fem.extraction.lines import select
 from fem.extraction.smoothing import at
-from fem.extraction.y_function import YFit, fit_y_function
+from fem.extraction.y_function import YFit, fit_attenuation, fit_y_function
 
 
 def remove_series_resistance(id_A: ArrayLike, vd_V: float, resistance_ohm: float) -> Floats:
@@ -71,7 +73,10 @@ def effective_curve(curve: Constructions) -> tuple[Floats, Floats]:
 def effective(curve: Constructions) -> Floats:
     """The largest effective mobility in strong inversion."""
     _, mobility = effective_curve(curve)
-    return significant(at(mobility, np.full(TRIALS, np.argmax(mobility[0]))), "the effective mobility")
+    top = np.full(TRIALS, np.argmax(mobility[0]))
+    # It is usually largest where strong inversion is taken to start, so the second choice starts a little later.
+    top[-1] = min(top[0] + mobility.shape[1] // 20, mobility.shape[1] - 1)
+    return significant(at(mobility, top), "the effective mobility")
 
 
 def _charge_C_per_m(curve: Constructions, drive_V: Floats) -> Floats:
@@ -79,7 +84,7 @@ def _charge_C_per_m(curve: Constructions, drive_V: Floats) -> Floats:
     known, sign = curve.conditions, curve.sweep.sign
     if known.charge is not None and not known.charge.align:
         return known.charge.at(drive_V - known.drain_V / 2, sign)
-    fit = if_supported(lambda: curve.y_fit)
+    fit = if_supported(lambda: curve.sounder_fit)
     threshold_V = fit.threshold_V if fit else curve.tangent_V
     if known.charge is None:
         return known.gate_F_per_m * (drive_V - threshold_V[:, None])
@@ -92,7 +97,8 @@ def _charge_C_per_m(curve: Constructions, drive_V: Floats) -> Floats:
     for _ in range(4 if fit else 0):
         x = drive_V - threshold_V[0] + own_threshold_V
         trials = np.tile(known.charge.at(x, sign), (TRIALS, 1))
-        own_threshold_V = fit_y_function(x, trials, 0 * x, (x[0], x[-1])).threshold_V[0]
+        same_fit = partial(fit_attenuation, order=2) if curve.y_function_bends else fit_y_function
+        own_threshold_V = same_fit(x, trials, 0 * x, (x[0], x[-1])).threshold_V[0]
     if not np.isfinite(own_threshold_V):
         raise UnsupportedError("the simulated charge has no threshold: extend the case's sweep")
     return known.charge.at(drive_V - threshold_V[:, None] + own_threshold_V, sign)

@@ -20,6 +20,7 @@ MAX_PASSES = 100
 _TURN = 0.1
 """A retreat by this share of the range is a turn; less is jitter, or rows out of order."""
 _FULL = 0.9
+_OVERFLOW = 1e30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,11 +52,18 @@ A = TypeVar("A", bound=Analysis)
 
 def by_pass(voltage_V: ArrayLike, reading: ArrayLike, analyse: Callable[[Floats, Floats], A]) -> A:
     """The analysis of the first pass that covers the range, with those of all passes as its branches."""
-    x, y = paired(voltage_V, reading)
+    x, y = _measurable(*paired(voltage_V, reading))
     with np.errstate(all="ignore"):
         runs, first = _split_passes(x)
         passes = [replace(analyse(x[run], y[run]), direction=_direction(x[run])) for run in runs]
     return replace(passes[first], branches=tuple(passes) if len(passes) > 1 else (), first_full_pass=first)
+
+
+def _measurable(voltage_V: Floats, reading: Floats) -> tuple[Floats, Floats]:
+    """Without overflow marks such as 9.91e37, and with zeros for what is too small to have been measured."""
+    kept = np.maximum(np.abs(voltage_V), np.abs(reading)) < _OVERFLOW
+    x, y = voltage_V[kept], reading[kept]
+    return x * (np.abs(x) > 1 / _OVERFLOW), y * (np.abs(y).max(initial=0) > _OVERFLOW**-2)
 
 
 def _direction(voltage_V: Floats) -> str:

@@ -8,7 +8,6 @@ max(Cgc) = Cox (Wm - dW) (Lm - dL)
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -23,6 +22,7 @@ from fem.extraction.estimates import (
     evaluate,
     if_supported,
     independent,
+    made_once,
     needed,
     significant,
 )
@@ -30,6 +30,7 @@ from fem.extraction.lines import Trend, fit_lines, fit_trend, window_weights
 from fem.extraction.mobility import gain_A_per_V2
 from fem.extraction.thresholds import shift_V
 from fem.extraction.transfer import TransferAnalysis
+from fem.extraction.y_function import YFit
 
 _OVERDRIVES = 6
 
@@ -71,24 +72,33 @@ class _Lengths:
     def __init__(self, analyses: Sequence[TransferAnalysis]) -> None:
         self.analyses = [one for one in analyses if one.value("threshold_V.linear") is not None]
 
-    @cached_property
+    @made_once
     def curves(self) -> list[Constructions]:
         if len({one.conditions.length_m for one in self.analyses}) < 3:
             raise UnsupportedError("needs three lengths that each give a threshold at a small, known drain bias")
         return [one.constructions() for one in self.analyses]
 
-    @cached_property
+    @made_once
     def with_y_fit(self) -> list[Constructions]:
         fits = [one.value("threshold_V.y_function") is not None for one in self.analyses]
         return [curve for curve, fit in zip(self.curves, fits, strict=True) if fit]
 
-    @cached_property
+    @made_once
+    def fits(self) -> list[YFit]:
+        """Of second order if most of the devices call for it and all give it, so that one law holds for all."""
+        curves = self.with_y_fit
+        second = if_supported(lambda: [curve.second_order_fit for curve in curves])
+        most_bend = 2 * sum(curve.y_function_bends for curve in curves) > len(curves)
+        return second if second and most_bend else [curve.y_fit for curve in curves]
+
+    @made_once
     def thresholds_V(self) -> list[Floats]:
         """The Y-function's if all have one, since series resistance pulls the tangent's down with the length."""
-        all_fit = len(self.with_y_fit) == len(self.curves)
-        return [curve.y_fit.threshold_V if all_fit else curve.tangent_V for curve in self.curves]
+        if len(self.fits) == len(self.curves):
+            return [fit.threshold_V for fit in self.fits]
+        return [curve.tangent_V for curve in self.curves]
 
-    @cached_property
+    @made_once
     def overdrives_V(self) -> Floats:
         pairs = zip(self.curves, self.thresholds_V, strict=True)
         low_V, high_V = np.array([np.subtract(curve.strong_window_V, zero_V[0]) for curve, zero_V in pairs]).T
@@ -97,7 +107,7 @@ class _Lengths:
             raise UnsupportedError("the devices share no range of overdrive")
         return np.linspace(start_V, stop_V, _OVERDRIVES)
 
-    @cached_property
+    @made_once
     def resistance(self) -> Trend:
         """One line for each overdrive, measured from each device's own threshold."""
         pairs = zip(self.curves, self.thresholds_V, strict=True)
@@ -106,29 +116,29 @@ class _Lengths:
         significant(trend.slope[:, -1], "the rise of the resistance with the length")
         return trend
 
-    @cached_property
+    @made_once
     def crossing(self) -> tuple[Floats, Floats]:
         """dL and Rsd: lines that meet at that point have intercepts b = Rsd - s dL, for slopes s."""
         slope, intercept = fit_lines(self.resistance.slope, self.resistance.intercept, window_weights(_OVERDRIVES))
         return -slope, intercept
 
-    @cached_property
+    @made_once
     def gains(self) -> Floats:
         if len(self.with_y_fit) < 3:
             raise UnsupportedError("needs three lengths that each give a Y-function")
-        return independent([gain_A_per_V2(curve, curve.y_fit) for curve in self.with_y_fit])
+        return independent(list(map(gain_A_per_V2, self.with_y_fit, self.fits)))
 
-    @cached_property
+    @made_once
     def inverse_gain(self) -> Trend:
         trend = fit_trend(_lengths_um(self.with_y_fit), 1 / self.gains, relative=True)
         significant(trend.slope, "the rise of 1/Gm with the length")
         return trend
 
-    @cached_property
+    @made_once
     def attenuation(self) -> Trend:
         # Without a gain that follows the length, the line would be drawn through the scatter of the devices.
         gains, _ = self.gains, self.inverse_gain
-        return fit_trend(gains, independent([curve.y_fit.theta1_per_V for curve in self.with_y_fit]))
+        return fit_trend(gains, independent([fit.theta1_per_V for fit in self.fits]))
 
     def mobility_cm2_Vs(self, per_gain_and_um: Floats) -> Floats:
         return 1e-2 / (per_gain_and_um * self.curves[0].conditions.gate_F_per_m)

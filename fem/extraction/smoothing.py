@@ -10,7 +10,9 @@ from fem._arrays import Floats, Ints, Mask
 from fem.extraction.estimates import UnsupportedError
 
 _CONFIDENCE = 4.0
-"""Standard deviations: more than noise is likely to add to the largest of many points."""
+"""Standard deviations: more than noise is likely to add to the largest of 40 points. More points get more."""
+_BEYOND_DOUBT = 6.0
+"""Standard deviations: more than noise reaches, even where its size is underrated by a third."""
 _QUIET = 2e-3
 """Noise below this share of a peak is not worth smoothing away."""
 
@@ -30,22 +32,29 @@ class Derivative:
     @cached_property
     def highest(self) -> Ints:
         """Each trial's index of the value that is most surely high. The replicas keep that of the data."""
-        data, second = np.argmax(_or_lowest(self.values[[0, -1]] - _CONFIDENCE * self.deviation), axis=1)
+        data, second = (int(np.argmax(_lower_bound(row, self.deviation))) for row in self.values[[0, -1]])
+        half = self.points // 2
+        if data >= len(self.x) - 2 * half:
+            # Still rising where the window meets the end: half a window back shows what the other half hides.
+            second = max(data - half, half)
         return np.append(np.full(len(self.values) - 1, data), second)
 
     @property
     def peak(self) -> Floats:
         return at(self.values, self.highest)
 
-    @property
-    def peaks_at_end(self) -> bool:
-        return bool(self.highest[0] >= len(self.x) - 1 - self.points // 2)
+    def if_clear(self, what: str) -> "Derivative":
+        if not self.peak[0] > 2 * self.deviation[self.highest[0]]:
+            raise UnsupportedError(f"{what} is not clearly above zero, given the noise")
+        return self
 
     def peak_position(self, what: str) -> Floats:
         """Where the highest lobe peaks, between the points."""
         top = self.highest[0]
         if not self.values[0, top] > _CONFIDENCE * self.deviation[top]:
             raise UnsupportedError(f"the noise hides the peak of {what}")
+        if not np.any((self.values[0] + 3 * self.deviation)[top:] < 0.8 * self.values[0, top]):
+            raise UnsupportedError(f"{what} has no peak within the usable part of the sweep")
         lobe = run_around(self.values[0] > self.values[0, top] / 2, top)
         return peak_position(self.x, self.values, what, lobe)
 
@@ -78,7 +87,7 @@ def _best_half_width(x: Floats, y: Floats, deviation: Floats, order: int) -> int
     while half <= max(1, len(x) // 6):
         weights = _weights(x, half)[order]
         noise = _propagated(weights, deviation)
-        bound = _or_lowest(_apply(weights, y[None])[0] - _CONFIDENCE * noise)
+        bound = _lower_bound(_apply(weights, y[None])[0], noise)
         top = np.argmax(bound)
         if bound[top] > best_bound:
             best, best_bound = half, bound[top]
@@ -86,6 +95,13 @@ def _best_half_width(x: Floats, y: Floats, deviation: Floats, order: int) -> int
             break
         half = _wider(half)
     return best
+
+
+def _lower_bound(values: Floats, deviation: Floats) -> Floats:
+    """How high each value surely is. Where the noise dwarfs the true peak, one stray value must not outbid it."""
+    confidence = np.clip(_CONFIDENCE + 1.3 * np.log10(len(values) / 40), _CONFIDENCE, _BEYOND_DOUBT)
+    doubted = values - _BEYOND_DOUBT * deviation
+    return _or_lowest(np.where(doubted < 0, doubted / deviation, values - confidence * deviation))
 
 
 def _weights(x: Floats, half: int) -> tuple[Floats, Floats, Floats]:
@@ -139,6 +155,26 @@ def peak_position(x: Floats, rows: Floats, what: str, within: slice = slice(0, N
     if np.isnan(share[0]):
         raise UnsupportedError(f"{what} has no peak within the usable part of the sweep")
     return np.asarray((x[middle - 1] + x[middle] + share * (x[middle + 1] - x[middle - 1])) / 2)
+
+
+def broad_peak(x: Floats, rows: Floats, what: str) -> tuple[Floats, Floats]:
+    """The position and height of a rounded maximum, by a parabola through the points that noise cannot tell from it.
+
+    The last trial takes more of them.
+    """
+    position, top = peak_position(x, rows, what), int(np.nanargmax(rows[0]))
+    noise, height = np.std(rows[1:-1, top]), np.fmax.reduce(rows, axis=1)
+    for trials, depth in ((slice(None), 8), (slice(-1, None), 14)):
+        near = run_around(rows[0] > rows[0, top] - depth * noise, top)
+        if near.stop - near.start < 5 or not np.isfinite(rows[:, near]).all():
+            break
+        bend, slope, level = np.polyfit(x[near] - x[top], rows[trials, near].T, 2)
+        offset = -slope / (2 * bend)
+        offset[(bend >= 0) | (np.abs(offset) > np.ptp(x[near]))] = np.nan
+        position[trials], height[trials] = x[top] + offset, level + slope * offset / 2
+    if not x[0] < position[0] < x[-1]:
+        raise UnsupportedError(f"the noise hides the peak of {what}")
+    return position, height
 
 
 def crossing(x: Floats, rows: Floats, level: Floats | float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem._arrays import Floats, Mask
 from fem.extraction.passes import Polarity, ascending
-from fem.extraction.scatter import TINY, noise_floor, relative_scatter, rolling_median, scatter, spikes
+from fem.extraction.scatter import TINY, noise_floor, pooled_scatter, relative_scatter, rolling_median, scatter, spikes
 
 MIN_POINTS = 5
 FLOOR_MARGIN = 5.0
@@ -75,6 +75,7 @@ def prepare(vg_V: Floats, id_A: Floats, compliance_A: float | None = None, floor
     usable[kept[start:][~weak[start:]]] = True
 
     noise_A[usable] = np.hypot(id_A[usable] * relative_scatter(sign * vg_V[usable], id_A[usable]), floor_A)
+    noise_A[kept] = np.maximum(noise_A[kept], pooled_scatter(sign * vg_V[kept], id_A[kept]))
     off_A = max(float(np.abs(np.median(id_A[kept][max(0, off_end - 2) : off_end + 1]))), floor_A)
     counted = {"at the compliance limit": clipped.sum(), "as spikes": (spiked & (id_A > FLOOR_MARGIN * floor_A)).sum()}
     warnings = tuple(f"Points left out {why}: {count}." for why, count in counted.items() if count)
@@ -96,7 +97,9 @@ def _polarity(steady: Floats, noise_A: float) -> tuple[int, Polarity]:
     left, right = steady[: valley + 1].max() - lowest, steady[valley:].max() - lowest
     weaker, stronger = sorted((left, right))
     sign = 1 if right >= left else -1
-    second_branch = weaker > 0.1 * stronger or (weaker > 0.01 * stronger and weaker > 30 * lowest)
+    # A short second branch must rise far above the valley to be more than leakage, unless there is no off state.
+    stands_out = weaker > 30 * lowest or (lowest > 0.1 * stronger and weaker > 0.02 * lowest)
+    second_branch = weaker > 0.1 * stronger or (weaker > 0.01 * stronger and stands_out)
     if second_branch and weaker > 10 * noise_A:
         return sign, "ambipolar"
     return sign, "n" if sign > 0 else "p"

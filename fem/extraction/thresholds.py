@@ -7,7 +7,7 @@ import numpy as np
 from fem._arrays import Floats
 from fem.extraction.constructions import Constructions, intercept_V
 from fem.extraction.estimates import UnsupportedError, independent, needed, stack
-from fem.extraction.smoothing import crossing, peak_position
+from fem.extraction.smoothing import broad_peak, crossing
 from fem.physics.constants import CHARGE_C, thermal_voltage_V
 
 SQUARE_CURRENT_A = 1e-7
@@ -57,12 +57,7 @@ def _h_crossing(curve: Constructions, order: int) -> Floats:
 
 def g1(curve: Constructions) -> Floats:
     """The height of the maximum of G1, which has one only where the current becomes linear or slower."""
-    functions = curve.origin_functions
-    peak_position(functions.vg_V, functions.g1_V[:1], "G1")
-    height_V = np.fmax.reduce(functions.g1_V, axis=1)
-    # Noise can only raise a maximum, so the mean rise of the replicas estimates that of the data.
-    height_V[-1] = np.mean(height_V[1:-1])
-    return np.asarray(height_V)
+    return broad_peak(curve.origin_functions.vg_V, curve.origin_functions.g1_V, "G1")[1]
 
 
 METHODS: dict[str, Callable[[Constructions], Floats]] = {
@@ -77,8 +72,8 @@ METHODS: dict[str, Callable[[Constructions], Floats]] = {
     "h1": lambda curve: _h_crossing(curve, 1),
     "h2": lambda curve: _h_crossing(curve, 2),
     "g1": g1,
-    "p": lambda curve: peak_position(curve.origin_functions.vg_V, curve.origin_functions.p, "P"),
-    "p2": lambda curve: peak_position(curve.origin_functions.vg_V, curve.origin_functions.p2, "P2"),
+    "p": lambda curve: broad_peak(curve.origin_functions.vg_V, curve.origin_functions.p, "P")[0],
+    "p2": lambda curve: broad_peak(curve.origin_functions.vg_V, curve.origin_functions.p2, "P2")[0],
     "saturation": lambda curve: intercept_V(curve.root_slope),
 }
 
@@ -116,7 +111,7 @@ def minimum_V(curve: Constructions) -> Floats:
     sweep = curve.sweep
     if sweep.polarity != "ambipolar" or sweep.fault:
         raise UnsupportedError(sweep.fault or "the device is not ambipolar")
-    return peak_position(sweep.sign * sweep.vg_V, -stack(sweep.id_A, sweep.deviation_A), "-Id") * sweep.sign
+    return broad_peak(sweep.sign * sweep.vg_V, -stack(sweep.id_A, sweep.deviation_A), "-Id")[0] * sweep.sign
 
 
 def shift_V(first: Constructions, second: Constructions) -> Floats:

@@ -154,10 +154,12 @@ def _cautions(curve: Constructions, found: Findings) -> tuple[str, ...]:
         cautions.append(f"The figures are those of the stronger, {'electron' if sweep.sign > 0 else 'hole'} branch.")
     if found.value("threshold_V.tangent") is not None:
         gm = curve.gm.values[0, np.isfinite(curve.gm.values[0])]
-        if curve.gm.peaks_at_end and gm[-1] > 1.05 * gm[len(gm) * 9 // 10 - 1]:
+        if gm[-1] > max(0.9 * curve.gm.peak[0], 1.05 * gm[len(gm) * 9 // 10 - 1]):
             cautions.append("gm is still rising at the end of the sweep, so the tangent depends on where that is.")
         if known.vd_V and not curve.saturated and known.drain_V > curve.on_range_V / 3:
             cautions.append("The drain bias is not small beside the overdrive, so the linear-region figures are rough.")
+    if curve.y_function_bends:
+        cautions.append("The Y-function bends, so its second-order figures are the sounder ones.")
     if swing := found.estimates["swing_mV_per_dec"]:
         slope = curve.log_slope
         if slope.highest[0] == slope.points // 2 and slope.values[0, slope.highest[0] + 1 :][0] < 0.95 * slope.peak[0]:

@@ -43,7 +43,7 @@ def fit_y_function(drive_V: Floats, trials_A: Floats, deviation_A: Floats, windo
     inner = slice(max(inside.start, 1), min(inside.stop, len(drive_V) - 1))
     if inner.stop - inner.start < 3 or not np.all(gm.deviation[inner] < _QUIET_GM * gm.values[0, inner]):
         return fit_attenuation(drive_V, trials_A, deviation_A, window_V, order=1)
-    x, current, weights = drive_V[inner], trials_A[:, inner], window_weights(inner.stop - inner.start)
+    x, current, weights = drive_V[inner], trials_A[:, inner], _weights(inner.stop - inner.start, 3)
     slope, intercept = fit_lines(x, current / np.sqrt(gm.values[:, inner]), weights)
     threshold_V = -intercept / slope
     overdrive_V = x - threshold_V[:, None]
@@ -59,7 +59,7 @@ def fit_attenuation(drive_V: Floats, trials_A: Floats, deviation_A: Floats, wind
     middle_V, half_V = (x[0] + x[-1]) / 2, (x[-1] - x[0]) / 2
     u, current = (x - middle_V) / half_V, trials_A[:, inside] / scale_A
     powers = u[:, None] ** np.arange(1, order + 1)
-    weights = window_weights(len(u), order + 3) / np.hypot(deviation_A[inside] / scale_A, 1e-3 * current[0])
+    weights = _weights(len(u), order + 3) / np.hypot(deviation_A[inside] / scale_A, 1e-3 * current[0])
     line = np.broadcast_to(np.stack([np.ones(len(u)), u], axis=1), (*current.shape, 2))
 
     # Multiplied out, the law is linear in its coefficients. That starts Gauss-Newton, which removes the bias.
@@ -77,6 +77,11 @@ def fit_attenuation(drive_V: Floats, trials_A: Floats, deviation_A: Floats, wind
     at_root = 1 + root * (q1 + q2 * root)
     beta, theta1, theta2 = (term / at_root / half_V for term in (p1 * scale_A, q1 + 2 * q2 * root, q2 / half_V))
     return _checked(YFit(middle_V + half_V * root, beta, theta1, theta2, _ends(x)))
+
+
+def _weights(points: int, at_least: int) -> Floats:
+    """The second choice leaves out the top of the window. Without the bottom, it would show mostly noise."""
+    return window_weights(points, at_least)[:, ::-1]
 
 
 def _least_squares(design: Floats, target: Floats) -> Floats:
