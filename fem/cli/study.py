@@ -70,6 +70,8 @@ def study(
     say(study_text.answer(result) + "\n")
     if shown := study_text.quantities(result, plot):
         show_table(*study_text.results_table(result, shown, _MOST_ROWS))
+    if defaults := study_text.defaults(result):
+        say("\n  ".join(["Defaults that shaped the answer:", *defaults]))
     for note in study_text.notes(result):
         say(f"Note: {note}")
     for warning in study_text.warnings(result, plot):

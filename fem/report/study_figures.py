@@ -36,7 +36,8 @@ def drawings(design: Design, shown: Sequence[Quantity]) -> Iterator[Drawing]:
     if len(keys) > 1 and all(grid[place].is_numeric and len(set(grid[place].values)) > 2 for place in keys[:2]):
         yield _maps(design, shown, keys[:2])
     for number, place in enumerate(keys[2:_MOST_KEYS], 2):
-        yield _trends(f"trends-{number}", design, shown, [place, keys[0]])
+        pair = [place, keys[0]] if grid[place].is_numeric else [keys[0], place]
+        yield _trends(f"trends-{number}", design, shown, pair)
     samples = [Quantity(quantity.label, _section(quantity.values, [])) for quantity in shown]
     if scattered := [sample for sample in samples if not _is_flat(sample.values)]:
         yield _histograms(design, scattered)
@@ -67,6 +68,7 @@ def _trends(name: str, design: Design, shown: Sequence[Quantity], keys: list[int
         title = literal(family[0].key)
         figure.legend(*panels[0].get_legend_handles_labels(), title=title, loc="outside upper center", ncols=len(lines))
     caption = f"Against {across.key}" + (f", for {len(lines)} values of {family[0].key}." if family else ".")
+    caption += " Lines that coincide show as one." if family and across.is_numeric else ""
     bars_text = " Points are the sample's mean, and bars its standard deviation." if design.random else ""
     return Drawing(name, figure, caption + bars_text + _held(design, keys))
 

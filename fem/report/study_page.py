@@ -23,7 +23,6 @@ def write_study_page(folder: Path, study: Study, plot: Sequence[str]) -> None:
 def _blocks(folder: Path, study: Study, plot: Sequence[str]) -> Iterator[Block]:
     yield Paragraph(study_text.answer(study), lead=True)
     yield Notes(list(study_text.warnings(study, plot)), warning=True)
-    yield Notes(list(study_text.notes(study)))
     if failed := len(study.failed):
         yield Heading("Failed cases" if failed <= _MOST_FAILURES else f"The first {_MOST_FAILURES} failed cases")
         yield Grid(["Case", "Error"], study_text.failures(study, _MOST_FAILURES))
@@ -36,4 +35,10 @@ def _blocks(folder: Path, study: Study, plot: Sequence[str]) -> Iterator[Block]:
         yield Heading(title)
         yield Grid(header, rows)
     yield Paragraph(f"study.csv, beside this page, has a row for each case, with {len(study.numbers)} results.")
+    if notes := list(study_text.notes(study)):
+        yield Heading("Notes")
+        yield Notes(notes)
+    if defaults := study_text.defaults(study):
+        yield Heading("Defaults that shaped the answer")
+        yield Notes(defaults)
     yield Listing("The case in which the keys were varied", case_text(case_tables(study.case)))

@@ -11,7 +11,7 @@ from fem._arrays import Floats
 from fem.errors import suggestion
 from fem.report.run_text import MISSING, PF_PER_CM
 from fem.workflows.study.design import Axis
-from fem.workflows.study.running import Study
+from fem.workflows.study.running import Remark, Study
 
 MOST_QUANTITIES = 6
 
@@ -99,6 +99,25 @@ def notes(study: Study) -> Iterator[str]:
             "Each case found its own sweep, so currents and the largest cgc are taken at different gate biases. "
             "Set sweep.start_V and sweep.stop_V to compare the cases at equal bias."
         )
+    yield from (_remark_text(study, note) for note in study.notes)
+
+
+def defaults(study: Study) -> list[str]:
+    """The keys that were left out and shaped the answer."""
+    return [_remark_text(study, default) for default in study.defaults]
+
+
+def _remark_text(study: Study, remark: Remark) -> str:
+    if remark.only_for is None:
+        return remark.text
+    point = study.design.point(remark.only_for)
+    return f"{remark.text} (With {point_text(dict(zip(_headings(study.design.axes), point.values(), strict=True)))}.)"
+
+
+def _headings(axes: Sequence[Axis]) -> list[str]:
+    """Keys without their first table, as long as that tells them apart."""
+    short = [axis.key.partition(".")[2] or axis.key for axis in axes]
+    return short if len(set(short)) == len(short) else [axis.key for axis in axes]
 
 
 def results_table(study: Study, shown: Sequence[Quantity], most_rows: int) -> TitledTable:
@@ -113,7 +132,7 @@ def results_table(study: Study, shown: Sequence[Quantity], most_rows: int) -> Ti
         [*map(value_text, design.point(number).values()), *_numbers([q.values.flat[number] for q in shown])]
         for number in range(len(design))
     ]
-    return "Each case", [*(axis.key for axis in design.axes), *(quantity.label for quantity in shown)], rows
+    return "Each case", [*_headings(design.axes), *(quantity.label for quantity in shown)], rows
 
 
 def _statistics(study: Study, shown: Sequence[Quantity]) -> TitledTable:
@@ -125,7 +144,7 @@ def _statistics(study: Study, shown: Sequence[Quantity]) -> TitledTable:
                 where = [value_text(axis.values[index]) for axis, index in zip(grid, place, strict=True)]
                 figures = [sample.mean(), sample.std(ddof=1), *np.quantile(sample, [0.05, 0.95])]
                 rows.append([quantity.label, *where, f"{len(sample):,}", *_numbers(figures)])
-    header = ["Quantity", *(axis.key for axis in grid), "Cases", "Mean", "Standard deviation", "5 %", "95 %"]
+    header = ["Quantity", *_headings(grid), "Cases", "Mean", "Standard deviation", "5 %", "95 %"]
     return "Statistics of the sample", header, rows
 
 

@@ -32,7 +32,7 @@ def test_a_grid_is_drawn_sorted_with_other_keys_at_their_middle():
     assert drawn["trends"].lines[0].get_xydata().tolist() == [[1, 131], [2, 132], [3, 133], [4, 134]]
     expected = [[100 + a + b for a in (1, 2, 3, 4)] for b in (10, 20, 30)]
     assert drawn["map"].collections[0].get_array().tolist() == expected
-    assert drawn["trends-2"].lines[0].get_ydata().tolist() == [14, 114, 214]
+    assert [line.get_ydata()[0] for line in drawn["trends-2"].lines] == [11, 111, 211]
 
 
 def test_decades_get_a_logarithmic_axis_and_rounding_is_not_magnified():
@@ -58,6 +58,12 @@ def test_currents_at_different_biases_are_shown_only_on_request():
     assert [quantity.label for quantity in study_text.quantities(study, ())] == ["Threshold, linear (V)"]
     assert [quantity.label for quantity in study_text.quantities(study, ["on_current_A"])] == ["On-current (A)"]
     assert "Did you mean 'on_current_A'" in next(study_text.warnings(study, ["on_curent_A"]))
+
+
+def test_headings_are_short_only_while_they_differ():
+    for keys, expected in ((["geometry.a", "regions.oxide.b"], ["a", "oxide.b"]), (["x.a", "y.a"], ["x.a", "y.a"])):
+        study = made_up(dict.fromkeys(keys, "1,2"), lambda **_: 1)
+        assert study_text.results_table(study, [], 30)[1] == expected
 
 
 def test_the_page_keeps_users_text_as_text(tmp_path, open_page):

@@ -178,7 +178,7 @@ def _embedded(study: str, threads: int) -> Iterator[Any]:
                     silence_logs=False,
                 )
                 stack.enter_context(cluster)
-                client = Client(cluster, set_as_default=False)
+                client = Client(cluster, set_as_default=False, direct_to_workers=True)
                 stack.callback(client.close)
         except (OSError, RuntimeError) as error:
             raise ComputationError(
@@ -193,13 +193,11 @@ def _embedded(study: str, threads: int) -> Iterator[Any]:
 
 @contextmanager
 def _remote(study: str, resources: Resources) -> Iterator[Any]:
-    from distributed import Client
-
     try:
-        client = Client(resources.scheduler, timeout=resources.wait_s, set_as_default=False)
+        client = _connect(resources)
     except Exception as error:  # by the address: OSError, ValueError, TypeError, and those of a foreign server
         raise InputError(
-            f"No Dask scheduler answers at '{resources.scheduler}' ({error or type(error).__name__}). Give the "
+            f"No Dask scheduler answers at '{resources.scheduler}' ({str(error) or type(error).__name__}). Give the "
             "address that `dask scheduler` prints, such as tcp://127.0.0.1:8786, or leave --scheduler out to use "
             "this machine."
         ) from error
@@ -211,6 +209,22 @@ def _remote(study: str, resources: Resources) -> Iterator[Any]:
             client.run(end_solvers, study, callback_timeout=5, on_error="ignore")
         with suppress(Exception):
             client.close(timeout=5)
+
+
+def _connect(resources: Resources) -> Any:
+    from distributed import Client
+
+    class TidyClient(Client):  # type: ignore[misc]
+        def start(self, **options: Any) -> None:
+            """Dask closes a client only if its start times out. Any other would hang at exit, with a traceback."""
+            try:
+                super().start(**options)
+            except BaseException:
+                with suppress(Exception):
+                    self.close(timeout=5)
+                raise
+
+    return TidyClient(resources.scheduler, timeout=resources.wait_s, set_as_default=False)
 
 
 def _check_installations(client: Any) -> None:

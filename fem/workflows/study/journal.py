@@ -39,8 +39,7 @@ class Journal:
             while line := file.readline(_LONGEST_LINE):
                 try:
                     record = json.loads(line)
-                    numbers = {name: None if x is None else float(x) for name, x in record["numbers"].items()}
-                    entry = str(record["fingerprint"]), Outcome(record["status"], numbers, str(record["warnings"]))
+                    entry = str(record["fingerprint"]), _outcome(record)
                 except (ValueError, KeyError, TypeError, AttributeError):
                     continue  # the header, or a line torn by a crash
                 if entry[1].status == OK:
@@ -59,6 +58,12 @@ class Journal:
                 f"{self._path}: could not save a result ({error.strerror}). Those before it are kept. Free some "
                 "space, and repeat the command to go on."
             ) from error
+
+
+def _outcome(record: Mapping[str, Any]) -> Outcome:
+    numbers = {name: None if x is None else float(x) for name, x in record["numbers"].items()}
+    defaults, notes = (tuple(map(str, record[name])) for name in ("defaults", "notes"))
+    return Outcome(record["status"], numbers, str(record["warnings"]), defaults, notes)
 
 
 @contextmanager

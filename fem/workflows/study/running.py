@@ -1,9 +1,10 @@
 """From a plan to its table."""
 
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from fem.workflows.study.design import Design
 from fem.workflows.study.journal import Journal
 from fem.workflows.study.plan import Plan
 from fem.workflows.study.task import OK, SWEEP_COLUMNS, Outcome
+
+_NUMBER = re.compile(r"(?<!\w)-?\d[\d.]*(e[+-]?\d+)?")
+
+
+class Remark(NamedTuple):
+    """A default or a note, as worded for the first case that has it."""
+
+    text: str
+    only_for: int | None
+    """That case, unless every solved case has the same text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,8 @@ class Study:
     """Each number of the summary by its dotted name; NaN where a case failed or a method does not apply."""
     resumed: int
     """How many cases were read from an earlier run."""
+    defaults: tuple[Remark, ...] = ()
+    notes: tuple[Remark, ...] = ()
 
     @property
     def failed(self) -> list[int]:
@@ -71,7 +84,26 @@ def run_study(plan: Plan, resources: Resources, journal: Journal | None, progres
 
     if pending:
         solve_all(list(pending), lambda fingerprint: plan.task(pending[fingerprint][0]), receive, resources)
-    return Study(plan.base, plan.design, rows.status, rows.warnings, rows.numbers(), resumed)
+    remarks = rows.defaults.collected(), rows.notes.collected()
+    return Study(plan.base, plan.design, rows.status, rows.warnings, rows.numbers(), resumed, *remarks)
+
+
+class _Remarks:
+    """Texts that differ only in their numbers are kept once, so that they do not grow with the study."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, int, str]] = {}
+        self._common: set[str] | None = None
+
+    def add(self, number: int, texts: Sequence[str]) -> None:
+        self._common = set(texts) if self._common is None else self._common.intersection(texts)
+        for place, text in enumerate(texts):
+            kind, entry = _NUMBER.sub("", text), (number, place, text)
+            self._first[kind] = min(self._first.get(kind, entry), entry)
+
+    def collected(self) -> tuple[Remark, ...]:
+        common = self._common or ()
+        return tuple(Remark(text, None if text in common else case) for case, _, text in sorted(self._first.values()))
 
 
 class _Rows:
@@ -79,6 +111,7 @@ class _Rows:
 
     def __init__(self, count: int) -> None:
         self.status, self.warnings, self.filled = [""] * count, [""] * count, 0
+        self.defaults, self.notes = _Remarks(), _Remarks()
         self._columns: dict[str, Floats] = {}
         self._first_seen: dict[str, tuple[int, int]] = {}
 
@@ -86,6 +119,9 @@ class _Rows:
         for number in numbers:
             self.status[number], self.warnings[number] = outcome.status, outcome.warnings
             self.filled += 1
+            if outcome.status == OK:
+                self.defaults.add(number, outcome.defaults)
+                self.notes.add(number, outcome.notes)
             for place, (name, value) in enumerate(outcome.numbers.items()):
                 if name not in self._columns:
                     self._columns[name] = np.full(len(self.status), np.nan)

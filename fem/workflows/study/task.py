@@ -26,6 +26,8 @@ class Outcome:
     """`ok`, or the error."""
     numbers: Mapping[str, float | None] = field(default_factory=dict)
     warnings: str = ""
+    defaults: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def failure(message: object) -> Outcome:
@@ -52,7 +54,7 @@ def solve_task(task: Task) -> Outcome:
         for name, number in _flattened(summary, "")
         if name in SWEEP_COLUMNS or not name.startswith(("case.", "format_version"))
     }
-    return Outcome(OK, numbers, " ".join(summary.get("warnings", ())))
+    return Outcome(OK, numbers, " ".join(summary["warnings"]), tuple(summary["defaults"]), tuple(summary["notes"]))
 
 
 def _summary(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,9 @@ def coax(tmp_path):
 def mishaps(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("mishaps")
     monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
-    return Mishaps(folder)
+    made = Mishaps(folder)
+    yield made
+    assert made.addresses() <= {"127.0.0.1", "::1"}
 
 
 @pytest.fixture

@@ -41,13 +41,25 @@ Physical Surface("oxide") = {2};
 Physical Curve("gate") = {2};
 """
 
-# Python runs this first in each solver process. `transport.channels`, which a metal wire ignores, chooses the mishap.
+# Python runs this first in each process that a test starts. It stops and records any use of an address but loopback:
+# left to its defaults, Dask finds its own address by way of a public one, and serves HTTP on every interface.
+# In a solver process, `transport.channels`, which a metal wire ignores, chooses a mishap.
 CRASHES, CRASHES_ONCE, RAISES, HELD_FROM = 66, 67, 68, 100
 SITECUSTOMIZE = f"""
 import os, pathlib, signal, sys, time
+here = pathlib.Path(__file__).parent
+
+def only_loopback(event, arguments):
+    if event in ("socket.bind", "socket.connect", "socket.sendto") and isinstance(arguments[1], tuple):
+        with (here / "addresses").open("a") as log:
+            log.write(f"{{arguments[1][0]!r}}\\n")
+        if arguments[1][0] not in ("127.0.0.1", "::1"):
+            raise PermissionError("not loopback")
+
+sys.addaudithook(only_loopback)
 if "study.solvers" in sys.orig_argv[-1]:
     import fem, threadpoolctl
-    here, simulate = pathlib.Path(__file__).parent, fem.simulate
+    simulate = fem.simulate
 
     def disturbed(tables, overrides):
         channels = tables.get("transport", {{}}).get("channels", 1)
@@ -79,6 +91,7 @@ class Mishaps:
     def __init__(self, folder):
         self.folder, self.hold = folder, folder / "hold"
         (folder / "sitecustomize.py").write_text(SITECUSTOMIZE)
+        (folder / "addresses").touch()
         self.reset()
 
     def reset(self):
@@ -88,6 +101,9 @@ class Mishaps:
     def starts(self):
         lines = (line.split() for line in (self.folder / "started").read_text().splitlines())
         return [Start(int(pid), float(channels), int(threads)) for pid, channels, threads in lines]
+
+    def addresses(self):
+        return {line.strip("'") for line in (self.folder / "addresses").read_text().splitlines()}
 
     def held(self):
         return [start for start in self.starts() if start.channels >= HELD_FROM]

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 import fem
+from fem.report import study_text
 from fem.workflows.study.plan import Plan
 from tests.workflows.study.support import (
     CRASHES,
@@ -97,6 +98,10 @@ def test_a_row_holds_the_numbers_of_a_run():
     assert columns["extracted.threshold_V.linear"][1] == pytest.approx(summary["extracted"]["threshold_V"]["linear"])
     assert columns["extracted.swing_mV_per_dec"] == pytest.approx([39.68, 59.53], rel=2e-3)  # ln(10) kT/q
     assert study.sweeps_differ
+    defaults = study_text.defaults(study)
+    assert "transport.length_nm = 1000" in defaults
+    assert [text.endswith("(With temperature_K = 200.)") for text in defaults if text.startswith("sweep")] == [True]
+    assert not any(text.startswith("physics.temperature_K") for text in defaults)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
@@ -108,6 +113,7 @@ def test_a_stopped_command_takes_its_workers_along_and_keeps_its_rows(fetfem, st
     family = [psutil.Process(command.pid), *psutil.Process(command.pid).children(recursive=True)]
     listeners = [c.laddr.ip for process in family for c in process.net_connections() if c.status == "LISTEN"]
     assert listeners == ["127.0.0.1"] * 2  # the scheduler and the worker, and no web server
+    assert "127.0.0.1" in mishaps.addresses()
     rival = fetfem(*arguments)
     assert (rival.status, "another study is running" in rival.err) == (2, True)
 

@@ -7,7 +7,10 @@ from fem import ComputationError, InputError
 from fem.workflows.study.journal import Journal, open_journal
 from fem.workflows.study.task import Outcome
 
-FIRST, SECOND = Outcome("ok", {"x": 0.1 + 0.2, "y": None}, "Careful."), Outcome("ok", {"x": 2.0})
+FIRST, SECOND = (
+    Outcome("ok", {"x": 0.1 + 0.2, "y": None}, "Careful.", ("a = 1",), ("Rough.",)),
+    Outcome("ok", {"x": 2.0}),
+)
 
 
 def test_a_journal_cut_at_any_byte_keeps_its_whole_rows_and_takes_more(tmp_path):

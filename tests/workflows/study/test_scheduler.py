@@ -117,3 +117,9 @@ def test_a_scheduler_that_cannot_be_reached_is_named(fetfem, coax):
             outcome = fetfem("study", coax, "--vary", "geometry.radius_nm=4", "--scheduler", address, "--wait-s", 0.3)
             assert outcome.status == 2
             assert f"No Dask scheduler answers at '{address}'" in outcome.err
+
+
+def test_a_port_without_a_host_leaves_no_traceback_at_exit(start, coax, mishaps):
+    command = start("-m", "fem", "study", coax, "--vary", "geometry.radius_nm=4", "--scheduler", "8786")
+    (complaint,) = command.communicate()[1].splitlines()
+    assert (command.returncode, "such as tcp://127.0.0.1:8786" in complaint) == (2, True)
