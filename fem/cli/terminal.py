@@ -10,7 +10,13 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    sys.stdout.write(_printable(text) + "\n")
+    _write(_printable(text) + "\n")
+
+
+def _write(text: str) -> None:
+    """A character that the terminal's encoding lacks becomes a question mark."""
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
 
 
 def complain(kind: str, text: str) -> None:
@@ -29,7 +35,10 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]])
         table.add_column(Text(_printable(name)), overflow="fold")
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 140).print(table)
+    console = Console(width=None if sys.stdout.isatty() else 140)
+    with console.capture() as drawn:
+        console.print(table)
+    _write("".join(line.rstrip() + "\n" for line in drawn.get().splitlines()))
 
 
 @contextmanager

@@ -99,7 +99,8 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
     if result.extracted is not None:
         # A tangent to a junctionless curve finds the start of accumulation, long after the channel has turned on.
         junctionless = any(curve.name == "junctionless" for curve in result.comparison.curves)
-        method, label = ("gm_over_id", "gm/Id") if junctionless else ("linear", "linear extrapolation")
+        by_tangent = not junctionless and result.extracted.value("threshold_V.linear") is not None
+        method, label = ("linear", "linear extrapolation") if by_tangent else ("gm_over_id", "gm/Id")
         if (threshold_V := result.extracted.value(f"threshold_V.{method}")) is not None:
             figures.append((f"{threshold_V:.3f} V", f"threshold, by {label}"))
         if (swing := result.extracted.value("swing_mV_per_dec")) is not None:

@@ -22,6 +22,7 @@ _CHANNEL_TINT, _AIR_TINT = "#f6d29b", "#ffffff"
 _INSULATOR_TINTS = ("#cfe5f4", "#d3ecd9", "#e9dcee", "#e4e4e4", "#f5f1c6")
 _CONTACT_COLOURS = (COLOURS[1], COLOURS[6], COLOURS[2], COLOURS[3])
 _MOST_STRETCHED = 6.0  # a window longer than this against its height is not drawn to scale
+_SMALL_CHANNEL = 0.09  # a channel below this share of the window gets a close-up
 _FLAT_V = 1e-3  # a potential that varies by less is drawn as even, and not as its rounding errors
 _PEAKED = 6.0  # a density whose peak is this far above its mean is drawn on a logarithmic scale
 _LOG_DECADES = 3
@@ -36,6 +37,8 @@ def section_figure(device: Device, fields: Fields) -> Figure:
     figure, panels = new_figure(columns=2 if device.metals else 3, height_in=3.6)
     figure.set_figwidth(3.7 * len(panels))
     _draw_mesh(figure, panels[0], device, fields, wide)
+    if np.ptp(near, axis=0).max() < _SMALL_CHANNEL * np.ptp(wide, axis=0).max():
+        _draw_close_up(panels[0], device, fields, near)
     draw_potential(figure, panels[1], fields, wide)
     if not device.metals:
         _draw_density(figure, panels[2], device, fields, channel)
@@ -118,28 +121,46 @@ def _part(fields: Fields, chosen: Mask, values: Floats) -> tuple[Triangulation, 
     return Triangulation(x_nm, y_nm, triangles.reshape(-1, 3)), values[used]
 
 
-def _draw_mesh(figure: Figure, panel: Any, device: Device, fields: Fields, window: Floats) -> None:
-    visible = _overlapping(fields.points_nm[fields.triangles], window)
+def _tints(device: Device) -> dict[str, str]:
     tints, insulators = {}, cycle(_INSULATOR_TINTS)
-    handles: list[Artist] = []
-    for name, material in device.materials.items():
+    for name in device.materials:
         if name in device.channel_regions:
             tints[name] = _CHANNEL_TINT
         else:
             tints[name] = _AIR_TINT if device.permittivities.get(name) == 1 else next(insulators)
-        if name in fields.region_names and fields.region_names.index(name) in fields.region[visible]:
-            label = literal(f"{name}: {material}" if material else name)
-            handles.append(Patch(facecolor=tints[name], edgecolor=INK, linewidth=0.5, label=label))
+    return tints
+
+
+def _draw_elements(panel: Any, device: Device, fields: Fields, window: Floats) -> set[str]:
+    """Returns the names of the regions that are in view."""
+    visible, tints = _overlapping(fields.points_nm[fields.triangles], window), _tints(device)
     grid, _ = _part(fields, visible, fields.potential_V)
     colours = ListedColormap([tints[name] for name in fields.region_names])
     panel.tripcolor(grid, facecolors=fields.region[visible], cmap=colours, vmin=-0.5, vmax=colours.N - 0.5)
     panel.add_collection(LineCollection(list(fields.mesh_edges_nm), colors="#5b6770", linewidths=0.3))
+    _frame(panel, fields, window)
+    return {fields.region_names[number] for number in np.unique(fields.region[visible])}
+
+
+def _draw_close_up(panel: Any, device: Device, fields: Fields, near: Floats) -> None:
+    inset = panel.inset_axes((0.57, 0.57, 0.41, 0.41))
+    _draw_elements(inset, device, fields, near + _OUTWARD * 0.2 * np.ptp(near, axis=0).max())
+    inset.set(xlabel="", xticks=[], yticks=[])
+    panel.indicate_inset_zoom(inset, edgecolor=INK, linewidth=0.6)
+
+
+def _draw_mesh(figure: Figure, panel: Any, device: Device, fields: Fields, window: Floats) -> None:
+    in_view, tints = _draw_elements(panel, device, fields, window), _tints(device)
+    handles: list[Artist] = []
+    for name, material in device.materials.items():
+        if name in in_view:
+            label = literal(f"{name}: {material}" if material else name)
+            handles.append(Patch(facecolor=tints[name], edgecolor=INK, linewidth=0.5, label=label))
     for name, colour in _contacts(fields):
         if _overlapping(fields.contacts_nm[name], window).any():
             handles.append(Line2D([], [], color=colour, linewidth=2.5, label=literal(name)))
     panel.set_title("Mesh", fontsize=10)
     figure.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
-    _frame(panel, fields, window)
 
 
 def _draw_field(

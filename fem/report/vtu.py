@@ -15,7 +15,7 @@ def write_vtu(path: Path, fields: Sequence[Fields]) -> None:
     """One grid, in nm. With several biases, each array's name ends in its bias, as in `potential_V_at_0.5V`."""
     grid = fields[0]
     arrays = {
-        name + (f"_at_{state.vg_V:g}V" if len(fields) > 1 else ""): getattr(state, name)
+        name + (f"_at_{state.vg_V:.10g}V" if len(fields) > 1 else ""): getattr(state, name)
         for state in fields
         for name in _QUANTITIES
     }

@@ -55,12 +55,8 @@ class CurveComparison:
     charge_deviation: Deviation | None
     capacitance_deviation: Deviation | None
     current_deviation: Deviation | None
-
-    @property
-    def mobility_factor(self) -> float | None:
-        """Fitting the model to the on-current gives this many times the true mobility."""
-        deviation = self.current_deviation
-        return 1 / (1 + deviation.on) if deviation and deviation.on > -1 else None
+    mobility_factor: float | None
+    """Fitting the model to the on-current gives this many times the true mobility. None if the channel stays off."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +94,7 @@ class Comparison:
         for curve in self.curves:
             entry = {name: value for name, value in vars(curve).items() if name != "prediction"}
             entry |= {name: asdict(value) for name, value in entry.items() if isinstance(value, Deviation)}
-            entries.append(entry | {"leaves_out": list(curve.leaves_out), "mobility_factor": curve.mobility_factor})
+            entries.append(entry | {"leaves_out": list(curve.leaves_out)})
         entries += [asdict(voltage) | {"difference_V": voltage.difference_V} for voltage in self.voltages]
         return {entry.pop("name"): entry for entry in entries}
 
@@ -124,7 +120,7 @@ def compare_models(device: Device, solution: Solution) -> Comparison:
     if solution.cv is None or solution.iv is None or device.shape is None:
         return Comparison(metallic, cgc, stays_off, formulas)
     subject = Subject(device, solution, solution.cv.vg_V, solution.iv.vd_V)
-    curves = tuple(_curves(subject, solution.cv, solution.iv))
+    curves = tuple(_curves(subject, solution.cv, solution.iv, stays_off))
     return Comparison(metallic, cgc, stays_off, formulas, curves, tuple(_voltages(subject)))
 
 
@@ -135,12 +131,13 @@ def _largest_cgc_F_per_m(device: Device, solution: Solution) -> float | None:
     return quantum and float(in_series_F_per_m(solution.metallic_capacitance_F_per_m, quantum))
 
 
-def _curves(subject: Subject, cv: CapacitanceTable, iv: CurrentTable) -> Iterator[CurveComparison]:
+def _curves(subject: Subject, cv: CapacitanceTable, iv: CurrentTable, stays_off: bool) -> Iterator[CurveComparison]:
     on = int(np.argmax(subject.device.polarity * cv.vg_V))
     smallest_drain = int(np.argmin(np.where(iv.vd_V == 0, np.inf, np.abs(iv.vd_V))))
     for model in COMPACT_MODELS:
         if model.applies(subject):
             predicted = model.predict(subject)
+            current = _deviation(predicted.id_A, iv.id_A, (smallest_drain, on))
             yield CurveComparison(
                 model.name,
                 model.title,
@@ -149,7 +146,8 @@ def _curves(subject: Subject, cv: CapacitanceTable, iv: CurrentTable) -> Iterato
                 predicted,
                 _deviation(predicted.q_C_per_m, cv.q_C_per_m, (on,)),
                 _deviation(predicted.cgc_F_per_m, cv.cgc_F_per_m, (on,)),
-                _deviation(predicted.id_A, iv.id_A, (smallest_drain, on)),
+                current,
+                1 / (1 + current.on) if current and current.on > -1 and not stays_off else None,
             )
 
 

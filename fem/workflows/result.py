@@ -134,7 +134,7 @@ class Result:
         return tables
 
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
+        """The content of summary.json, but for its list of files."""
         return {
             "format_version": FORMAT_VERSION,
             "fetfem_version": __version__,
