@@ -1,5 +1,6 @@
 """Running the shipped cases, saving small files that do not change from run to run, and writing Markdown."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -47,8 +48,9 @@ def save_figure(path: Path, figure: Figure, description: str) -> str:
 
 
 def paragraph(text: str) -> str:
-    """Text as it is indented in the source, wrapped anew."""
-    return textwrap.fill(" ".join(text.split()), 120, break_long_words=False, break_on_hyphens=False)
+    """Text as it is indented in the source, wrapped anew. No line starts with what Markdown takes for a list."""
+    glued = re.sub(r" (?=([-+*]|\d+[.)]) )", "\0", " ".join(text.split()))
+    return textwrap.fill(glued, 120, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

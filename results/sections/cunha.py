@@ -107,13 +107,17 @@ def _by_thickness(folder: Path, film: Thresholds, fin: Thresholds, confined: Thr
     )
 
 
+def _mV_per_K(thresholds_V: Floats) -> float:
+    return float(1000 * np.polyfit(_TEMPERATURES_K, thresholds_V, 1)[0])
+
+
 def _by_temperature(folder: Path, warming: Mapping[tuple[str, int], Thresholds]) -> Iterator[str]:
     columns = {f"{name}_{shape}_{nm}nm_V": v for (shape, nm), found in warming.items() for name, v in found.items()}
     save_table(folder / "temperature.csv", {"temperature_K": _TEMPERATURES_K, **columns})
 
     def slope(shape: str, nm: int, name: str) -> str:
         values_V = warming[shape, nm].get(name)
-        return "" if values_V is None else f"{1000 * np.polyfit(_TEMPERATURES_K, values_V, 1)[0]:.3f}"
+        return "" if values_V is None else f"{_mV_per_K(values_V):.3f}"
 
     yield "The slope dVth/dT in mV/K, of a straight line from 100 to 400 K:"
     yield table(
@@ -124,12 +128,18 @@ def _by_temperature(folder: Path, warming: Mapping[tuple[str, int], Thresholds])
             for nm, paper in by_thickness.items()
         ],
     )
-    yield paragraph("""
-        The analytical and gm/Id slopes agree with the paper's to a few hundredths of a mV/K, and the second
-        derivative's is steeper, as reported. The Y-function's again depends on its window. The agreement needs a gate
-        that stays at mid-gap while the gap narrows: a fixed work function against a fixed electron affinity makes each
-        slope about 0.11 mV/K flatter. The paper does not print its analytical formula for temperature, so its
-        equation A6 stands in.
+    gap = max(
+        abs(_mV_per_K(warming["double_gate", nm][name]) - paper)
+        for name in ("analytical", "gm_over_id")
+        for nm, paper in _PAPER_MV_PER_K[name].items()
+    )
+    held = _thresholds([{"physics.temperature_K": t} for t in _TEMPERATURES_K])
+    yield paragraph(f"""
+        The analytical and gm/Id slopes agree with the paper's to {gap:.2f} mV/K, and the second derivative's is
+        steeper, as reported. The Y-function's again depends on its window. The agreement needs a gate that stays at
+        mid-gap while the gap narrows: a fixed work function against a fixed electron affinity makes the analytical
+        slope at 20 nm {_mV_per_K(held["analytical"]):.3f} mV/K. The paper does not print its analytical formula for
+        temperature, so its equation A6 stands in.
     """)
 
 

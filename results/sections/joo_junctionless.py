@@ -13,6 +13,7 @@ from fem._arrays import Floats
 from fem.case.device import resolve
 from fem.extraction import Choices, DopedFilm, analyse_cv, analyse_junctionless
 from fem.physics.constants import CHARGE_C
+from fem.physics.materials import semiconductor
 from fem.report.plotting import new_figure
 from sections.common import CASES, extracted, paragraph, save_figure, save_table, simulate, table
 
@@ -143,10 +144,11 @@ def _doping(planar: _SplitCv) -> Iterator[str]:
             ["Cox by 1/C, exponent 1/5", "not used", "2.26", f"{1e6 * degenerate['cox_F_per_cm2']:.2f}"],
         ],
     )
-    yield paragraph("""
+    yield paragraph(f"""
         The slope methods recover the doping. **The thesis's two dopings cannot both hold:** the charge at flat band
-        must give the same value, and its 1.06e19 would need a film of 5.3 nm. The exponent 1 is for Boltzmann
-        statistics. On this degenerate film it gives too small a Cox, and through it too low a flat band.
+        must give the same value, and its 1.06e19 would need a film of
+        {_FILM.thickness_nm * 1.06e19 / _FILM.doping_cm3:.1f} nm. The exponent 1 is for Boltzmann statistics. On this
+        degenerate film it gives too small a Cox, and through it too low a flat band.
     """)
 
 
@@ -189,11 +191,12 @@ def _temperatures(folder: Path) -> Iterator[str]:
             ["The same with silicon's density of states", "", formula(None)],
         ],
     )
-    yield paragraph("""
-        The formula is reproduced only with the thesis's intrinsic density, which is seven times the accepted one at
-        300 K. It also follows flat band alone, whereas the peak of dgm/dVg lies some kT/q below the point of full
-        depletion, and so moves faster. The measured devices were 22 to 92 nm long; the simulated channel is long, and
-        its electron affinity does not change with temperature.
+    yield paragraph(f"""
+        The formula is reproduced only with the thesis's intrinsic density, which implies
+        {_THESIS_NC_CM3 / semiconductor("Si", 300).nc_cm3:.0f} times silicon's density of states. It also follows flat
+        band alone, whereas the peak of dgm/dVg lies some kT/q below the point of full depletion, and so moves faster.
+        The measured devices were 22 to 92 nm long; the simulated channel is long, and its electron affinity does not
+        change with temperature.
     """)
 
 

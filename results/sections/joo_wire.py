@@ -1,6 +1,7 @@
 """Chapter 5 of Joo's thesis: what PMMA does to the capacitance of a back-gated wire."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from sections.common import extracted, paragraph, save_figure, save_table, simul
 
 _THESIS_PF_PER_CM = 0.808
 _THESIS_GAIN = 1.35
+_NOISE_TRAPS_PER_CM_EV = 3.0e7
+_TRAPS_CM2_EV = (1e12, 2e12, 5e12, 1e13)
 _METAL = {"regions.channel": {"material": "metal"}, "physics": None, "contacts": None, "sweep": None, "transport": None}
 _VARIANTS: dict[str, dict[str, Any]] = {
     "As assumed: unbounded; 200 nm of PMMA of permittivity 3.6": {},
@@ -40,6 +43,7 @@ def write(folder: Path) -> Iterator[str]:
     yield save_figure(folder / "overview.png", _overview(bare, covered), description)
     yield from _capacitances(bare, covered)
     yield from _variants(folder)
+    yield from _traps()
     yield from _y_function(covered)
 
 
@@ -86,8 +90,23 @@ def _variants(folder: Path) -> Iterator[str]:
     )
     yield paragraph("""
         A narrow box brings the capacitance down to the thesis's, but takes away much of the gain, and so does a thin
-        cover. No single change gives both of its figures, so the cause remains open. Interface traps, which the thesis
-        includes, lower cgc with little change to the gain.
+        cover. Interface traps on all four faces, uniform in energy, lower the largest cgc and keep the gain:
+    """)
+
+
+def _traps() -> Iterator[str]:
+    rows = []
+    for density in _TRAPS_CM2_EV:
+        bare, covered = (
+            simulate(name, {"interfaces.all.traps_cm2_eV": density}) for name in ("sno2-bare", "sno2-pmma")
+        )
+        low, high = _cgc_pF_per_cm(bare), _cgc_pF_per_cm(covered)
+        rows.append([f"{density / 1e12:g}", f"{low:.3f}", f"{high:.3f}", f"{high / low:.2f}"])
+    yield table(["Traps (1e12 per cm2 and eV)", "Bare (pF/cm)", "Covered (pF/cm)", "Gain"], rows)
+    yield paragraph(f"""
+        So traps can give both of the thesis's figures at once. That is a possible cause and not a reproduction, since
+        the density that it used is unknown; the one that it finds from noise amounts to
+        {_NOISE_TRAPS_PER_CM_EV / (4 * 42e-7) / 1e12:.1f}e12 over the four faces. The shipped cases have no such traps.
     """)
 
 
@@ -116,16 +135,18 @@ def _overview(bare: fem.Result, covered: fem.Result) -> Figure:
     figure, (section, curves) = new_figure(columns=2, height_in=3.9)
     figure.set_figwidth(9.6)
     (fields,) = covered.fields()
+    # From the intrinsic level, as in a report, the gate would not show its own bias.
+    fields = replace(fields, potential_V=fields.potential_V - fields.potential_V.max() + fields.vg_V)
     draw_potential(figure, section, fields, windows_nm(fields, channel_triangles(covered.device, fields))[1])
     section.set_title(f"Potential (V) with the gate at {fields.vg_V:g} V", fontsize=10)
     section.set_ylabel("y (nm)")
-    for name, y_nm in (("air", 208), ("PMMA", 170), ("Si$_3$N$_4$", -30), ("gate", -140)):
-        section.text(-195, y_nm, name, fontsize=10, color=INK if y_nm < -100 else "white")
+    for name, y_nm in (("air", 208), ("PMMA", 170), ("Si$_3$N$_4$", -70), ("gate", -140)):
+        section.text(-195, y_nm, name, fontsize=10, color=INK)
     section.text(0, 21, "SnO$_2$", fontsize=7, color="white", ha="center", va="center")
 
     for result, colour, name in ((covered, INK, "under PMMA"), (bare, COLOURS[0], "bare")):
-        cv = result.cv_columns()
-        curves.plot(cv["vg_V"], PF_PER_CM * cv["cgc_F_per_m"], color=colour, linewidth=2)
+        if cv := result.solution.dense_cv:
+            curves.plot(cv.vg_V, PF_PER_CM * cv.cgc_F_per_m, color=colour, linewidth=2)
         cgc = _cgc_pF_per_cm(result)
         curves.text(4.9, cgc + 0.025, f"Simulated, {name}: {cgc:.3f}", color=colour, ha="right", fontsize=9)
     for formula, colour in zip(covered.comparison.formulas, (COLOURS[1], COLOURS[2], COLOURS[6]), strict=True):

@@ -45,7 +45,7 @@ def write(folder: Path) -> Iterator[str]:
     ]
     paper = [
         ["Paper, measured, 0.4 um long", "2.10", "0.92", "1.63", "397", ""],
-        ["Paper, measured, 1 um long", "1.45", "1.19", "1.70", "345", ""],
+        ["Paper, measured, 1 um long", "1.45", "1.19", "1.70", "345, from Hweak", ""],
     ]
     yield table(["", *(label for label, _ in _FIGURES.values())], paper + rows)
     yield paragraph("""
@@ -70,7 +70,7 @@ def _figure(result: fem.Result) -> Figure:
     function.axhline((threshold_V - onset_V) / (exponent + 2), color=COLOURS[0], label="Weak inversion", **line)
     label = f"Power law, $m$ = {exponent:.2f}"
     function.axline((onset_V, 0), slope=1 / (exponent + 2), color=COLOURS[1], label=label, **line)
-    function.axvline(threshold_V, color=COLOURS[6], linestyle=":", label=f"$V_T$ = {threshold_V:.2f} V")
+    function.axvline(threshold_V, ymax=0.55, color=COLOURS[6], linestyle=":", label=f"$V_T$ = {threshold_V:.2f} V")
     function.set(xlabel="Gate bias (V)", ylabel="H2 (V)", ylim=(0, None))
     function.legend(frameon=False, fontsize=9)
     return figure

@@ -250,7 +250,7 @@ def test_a_read_only_folder_is_refused_and_left_whole(run):
     "summary", [None, "not JSON", '{"files": 3}', '{"files": ["*.csv", "../iv.png", "wire.toml"]}']
 )
 def test_the_users_own_files_stay_whatever_their_names(run, summary):
-    own = {name: b"measured" for name in ("noise.csv", "output.png", "report.html")}
+    own = dict.fromkeys(("noise.csv", "output.png", "report.html"), b"measured")
     for name, content in own.items():
         Path(name).write_bytes(content)
     if summary:
