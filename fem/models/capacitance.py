@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
+from fem.models._checks import require_positive
 from fem.physics.constants import EPSILON_0_F_PER_M
 
 _SQUARE_CORNER = 1 - 2 * math.log(2) / math.pi
@@ -17,11 +18,13 @@ _SQUARE_CORNER = 1 - 2 * math.log(2) / math.pi
 
 def parallel_plate_F_per_m(width_nm: ArrayLike, oxide_nm: ArrayLike, permittivity: ArrayLike) -> Floats:
     """C = eps W / t."""
+    require_positive(width_nm=width_nm, oxide_nm=oxide_nm)
     return np.asarray(_absolute(permittivity) * np.divide(width_nm, oxide_nm))
 
 
 def coaxial_F_per_m(radius_nm: ArrayLike, oxide_nm: ArrayLike, permittivity: ArrayLike) -> Floats:
     """C = 2 pi eps / ln(1 + t / R), exact for a round wire inside its gate."""
+    require_positive(radius_nm=radius_nm, oxide_nm=oxide_nm)
     return np.asarray(2 * math.pi * _absolute(permittivity) / np.log1p(np.divide(oxide_nm, radius_nm)))
 
 
@@ -30,6 +33,7 @@ def cylinder_over_plane_F_per_m(diameter_nm: ArrayLike, dielectric_nm: ArrayLike
 
     Exact if one dielectric fills all space. For a wire that lies on the dielectric, pass `effective_permittivity`.
     """
+    require_positive(diameter_nm=diameter_nm, dielectric_nm=dielectric_nm)
     return np.asarray(2 * math.pi * _absolute(permittivity) / np.arccosh(1 + 2 * np.divide(dielectric_nm, diameter_nm)))
 
 
@@ -38,6 +42,7 @@ def effective_permittivity(below: ArrayLike, above: ArrayLike = 1.0) -> Floats:
 
     An empirical mean. It is exact for equal media, and for SiO2 under air it gives the customary 2.2.
     """
+    require_positive(below=below, above=above)
     return np.asarray(((np.sqrt(below) + np.sqrt(above)) / 2) ** 2)
 
 
@@ -53,12 +58,13 @@ def trigate_F_per_m(
     A square corner has k = 1 - 2 ln(2) / pi; one of radius r is a quarter of a coaxial line,
     k = (pi / 2) / ln(1 + t / r). The field through the buried oxide is left out.
     """
+    require_positive(width_nm=width_nm, height_nm=height_nm)
     radius_nm = np.asarray(corner_radius_nm, dtype=float)
     rounded = radius_nm > 0
     arc = coaxial_F_per_m(np.where(rounded, radius_nm, 1.0), oxide_nm, permittivity) / 4
     corner = np.where(rounded, arc, _SQUARE_CORNER * _absolute(permittivity))
     flat_nm = np.add(width_nm, np.multiply(2, height_nm)) - 4 * radius_nm
-    return np.asarray(parallel_plate_F_per_m(flat_nm, oxide_nm, permittivity) + 2 * corner)
+    return np.asarray(_absolute(permittivity) * flat_nm / oxide_nm + 2 * corner)
 
 
 def single_tube_F_per_m(
@@ -68,6 +74,7 @@ def single_tube_F_per_m(
     quantum_capacitance_F_per_m: float | None = None,
 ) -> Floats:
     """C = 2 pi eps / ln(4 h / d): one thin tube whose axis is h >> d from the gate (Joo 2014, chapter 6)."""
+    require_positive(diameter_nm=diameter_nm, distance_nm=distance_nm)
     geometric = 2 * math.pi * _absolute(permittivity) / np.log(4 * np.divide(distance_nm, diameter_nm))
     return in_series_F_per_m(geometric, quantum_capacitance_F_per_m)
 
@@ -84,6 +91,7 @@ def screened_array_F_per_m(
     The axes are p apart and h from the gate. Divide by the pitch for the capacitance per area. This tends to
     the single tube's value for p >> h, and to a parallel plate's for p << h.
     """
+    require_positive(diameter_nm=diameter_nm, distance_nm=distance_nm, pitch_nm=pitch_nm)
     x = 2 * math.pi * np.divide(distance_nm, pitch_nm)
     log_twice_sinh = x + np.log(-np.expm1(-2 * x))  # sinh itself overflows for a dense row
     logarithm = np.log(np.divide(pitch_nm, diameter_nm) / math.pi) + log_twice_sinh
@@ -99,4 +107,5 @@ def in_series_F_per_m(geometric_F_per_m: ArrayLike, quantum_capacitance_F_per_m:
 
 
 def _absolute(permittivity: ArrayLike) -> Floats:
+    require_positive(permittivity=permittivity)
     return np.asarray(np.multiply(EPSILON_0_F_PER_M, permittivity))

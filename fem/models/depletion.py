@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
 from fem.errors import InputError
-from fem.models.stack import Electrostatics, check_description, drift_A
+from fem.models._checks import check_description, require_positive
+from fem.models.stack import Electrostatics, drift_A
 from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, thermal_voltage_V
 from fem.physics.materials import Carrier, semiconductor
 
@@ -138,5 +139,6 @@ def junctionless_threshold_slope_V_per_K(
 
 
 def _log_filling(doping_cm3: ArrayLike, temperature_K: ArrayLike, nc_300K_cm3: float | None) -> Floats:
+    require_positive(doping_cm3=doping_cm3, temperature_K=temperature_K)
     states_cm3 = (nc_300K_cm3 or semiconductor("Si", 300.0).nc_cm3) * np.divide(temperature_K, 300) ** 1.5
     return np.asarray(np.log(np.divide(doping_cm3, states_cm3)))

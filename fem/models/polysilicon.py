@@ -17,9 +17,10 @@ from scipy.special import exprel
 
 from fem._arrays import Floats
 from fem.errors import InputError, suggestion
+from fem.models._checks import check_description
 from fem.models._roots import increasing_root
 from fem.models.cylinder import Branch, Wire
-from fem.models.stack import Electrostatics, check_description, drift_A
+from fem.models.stack import Electrostatics, drift_A
 from fem.physics.constants import CHARGE_C
 
 BranchName = Literal["free", "trap", "body"]

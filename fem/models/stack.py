@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
-from fem.errors import InputError
+from fem.models._checks import check_description, require_positive
 from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, thermal_voltage_V
 from fem.physics.materials import Carrier, semiconductor
 
@@ -66,20 +66,7 @@ class Electrostatics:
     centre_potential_V: Floats
 
 
-def check_description(description: object, signed: tuple[str, ...] = (), may_be_zero: tuple[str, ...] = ()) -> None:
-    """Refuse a dataclass with an unknown carrier, or with a number that is not finite or has the wrong sign."""
-    for name, value in vars(description).items():
-        if name == "carrier":
-            if value not in ("electrons", "holes"):
-                raise InputError(f"carrier = {value!r} is unknown. Write 'electrons' or 'holes'.")
-        elif value is not None:
-            allowed = value > 0 or name in signed or (value == 0 and name in may_be_zero)
-            if not (allowed and math.isfinite(value)):
-                raise InputError(
-                    f"{name} = {value} cannot be. Give a {'finite' if name in signed else 'positive'} number."
-                )
-
-
 def drift_A(integral_CV_per_m: ArrayLike, mobility_cm2_Vs: ArrayLike, length_nm: float) -> Floats:
     """Id = (mu / L) times the integral of the charge over the channel potential (Pao and Sah)."""
+    require_positive(length_nm=length_nm)
     return np.asarray(np.multiply(integral_CV_per_m, mobility_cm2_Vs) * 1e5 / length_nm)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fem import models
+from fem import InputError, models
 from fem.physics.constants import EPSILON_0_F_PER_M as EPS
 
 
@@ -57,3 +57,18 @@ def test_the_array_tends_to_one_tube_and_to_a_plate():
 def test_a_quantum_capacitance_is_in_series():
     alone = float(models.screened_array_F_per_m(1, 50, 30, 9))
     assert models.screened_array_F_per_m(1, 50, 30, 9, alone) / alone == approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "arguments", "name"),
+    [
+        (models.parallel_plate_F_per_m, (10, 0, 3.9), "oxide_nm"),
+        (models.coaxial_F_per_m, ([5, -5], 1, 3.9), "radius_nm"),
+        (models.cylinder_over_plane_F_per_m, (42, 150, math.nan), "permittivity"),
+        (models.trigate_F_per_m, (10, 20, -1, 3.9), "oxide_nm"),
+        (models.screened_array_F_per_m, (1, 50, 0, 9), "pitch_nm"),
+    ],
+)
+def test_an_impossible_value_is_named(formula, arguments, name):
+    with pytest.raises(InputError, match=name):
+        formula(*arguments)
