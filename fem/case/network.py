@@ -88,7 +88,7 @@ class Network(Table):
     )
     alignment_deg: float = Field(default=0.0, ge=-180, le=180, description="Angle of that alignment to the current.")
     metallic_fraction: float = Field(default=0.0, ge=0, le=1, description="Share of tubes that a gate cannot turn off.")
-    etched: bool = Field(default=False, description="Cut off the tubes where they overhang the channel's sides.")
+    overhangs: bool = Field(default=False, description="Also join tubes that cross beyond the channel's sides.")
     junction_ohm: Resistance = Field(default=100 * _KLITZING_OHM, description="Resistance of a crossing (100 h/q^2).")
     segment_ohm: Resistance = Field(
         default=_KLITZING_OHM / 4, description="Resistance of a very short segment of tube (h/4q^2)."

@@ -13,11 +13,12 @@ def resistor_netlist(circuit: Circuit, title: str) -> Iterator[str]:
     yield "VDS drain 0 DC 1"
     yield from _branches(circuit, 0 * circuit.gated_um)
     yield ".op"
-    yield from _control("print i(vds)", *(["let resistance_ohm = -1 / i(vds)", "print resistance_ohm"] * circuit.spans))
+    resistance = ("let resistance_ohm = -1 / i(vds)", "print resistance_ohm") if circuit.spans else ()
+    yield from _control("run", "print i(vds)", *resistance)
 
 
-def transistor_netlist(circuit: Circuit, title: str, tube: GatedTube, vg_V: Floats, vd_V: float) -> Iterator[str]:
-    """Each semiconducting segment as a transistor, all with one gate. It prints the transfer curve.
+def transistor_netlist(circuit: Circuit, title: str, tube: GatedTube, vg_V: Floats, vd_V: Floats) -> Iterator[str]:
+    """Each semiconducting segment as a transistor, all with one gate. It prints a transfer curve for each `vd_V`.
 
     `vg_V` is evenly spaced. The behavioural source is the integral of `GatedTube`'s conductance along a segment.
     """
@@ -31,13 +32,16 @@ def transistor_netlist(circuit: Circuit, title: str, tube: GatedTube, vg_V: Floa
     yield "B1 inner s I = (polarity * gain / 2 * (drive(v(g, s))^2 - drive(v(g, inner))^2) + leak * v(inner, s))"
     yield "+ / length_um"
     yield ".ends"
-    yield f"VDS drain 0 DC {vd_V:.10g}"
+    yield f"VDS drain 0 DC {vd_V[0]:.10g}"
     yield "VGS gate 0 DC 0"
     yield from _branches(circuit, circuit.gated_um)
     step_V = (vg_V[-1] - vg_V[0]) / max(len(vg_V) - 1, 1) or 1.0
-    yield ".options reltol=1e-4 abstol=1e-17"
+    yield ".options reltol=1e-4 abstol=1e-20 vntol=1e-9"
     yield f".dc VGS {vg_V[0]:.10g} {vg_V[-1] + step_V / 1000:.10g} {step_V:.10g}"
-    yield from _control("let id = -i(vds)", "print id")
+    sweep = ("run", "let id = -i(vds)", "print id")
+    yield from _control(
+        *(line for bias_V in vd_V for line in (f"alter vds dc = {bias_V:.10g}", "print @vds[dc]", *sweep))
+    )
 
 
 def _heading(circuit: Circuit, title: str) -> Iterator[str]:
@@ -63,4 +67,4 @@ def _branches(circuit: Circuit, gated_um: Floats) -> Iterator[str]:
 
 
 def _control(*commands: str) -> Iterator[str]:
-    yield from (".control", "set numdgt=10", "set nobreak", "run", *commands, "quit", ".endc", ".end")
+    yield from (".control", "set numdgt=10", "set nobreak", *commands, "quit", ".endc", ".end")

@@ -31,6 +31,8 @@ class Sticks:
     metallic: Mask
     at_source: Mask
     at_drain: Mask
+    sides_um: tuple[float, float] = (-np.inf, np.inf)
+    """Crossings count between these two values of y."""
 
     def __len__(self) -> int:
         return len(self.start)
@@ -66,16 +68,12 @@ def draw_sticks(network: Network, trial: int, count: int) -> Sticks:
 
 
 def _trimmed(network: Network, start: Points, span: Points, metallic: Mask) -> Sticks:
-    """Without what lies under an electrode, which shorts it, or beyond an etched side."""
-    first, last = np.zeros(len(start)), np.ones(len(start))
+    """Without what lies under an electrode, which shorts it."""
     with np.errstate(divide="ignore"):
         source, drain = -start.real / span.real, (network.length_um - start.real) / span.real
-        if network.etched:
-            sides = -start.imag / span.imag, (network.width_um - start.imag) / span.imag
-            first, last = np.maximum(first, np.minimum(*sides)), np.minimum(last, np.maximum(*sides))
-    at_source, at_drain = source >= first, drain <= last
-    first, last = np.maximum(first, source), np.minimum(last, drain)
-    return Sticks(start + first * span, (last - first) * span, metallic, at_source, at_drain)
+    first, last = np.maximum(0, source), np.minimum(1, drain)
+    sides_um = (-np.inf, np.inf) if network.overhangs else (0, network.width_um)
+    return Sticks(start + first * span, (last - first) * span, metallic, source >= 0, drain <= 1, sides_um)
 
 
 def find_crossings(sticks: Sticks) -> Crossings:
@@ -100,7 +98,10 @@ def find_crossings(sticks: Sticks) -> Crossings:
         crossed = within[:, 0] & within[:, 1]
         found_sticks.append(owners[crossed])
         found_places.append(places[crossed])
-    return Crossings(np.concatenate(found_sticks), np.concatenate(found_places))
+    owners, places = np.concatenate(found_sticks), np.concatenate(found_places)
+    y_um = sticks.point(owners[:, 0], places[:, 0]).imag
+    inside = (y_um >= sticks.sides_um[0]) & (y_um <= sticks.sides_um[1])
+    return Crossings(owners[inside], places[inside])
 
 
 def _meeting_places(sticks: Sticks, first: Ints, second: Ints) -> Floats:

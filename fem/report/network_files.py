@@ -39,7 +39,7 @@ def save_network(result: NetworkResult, folder: str | PathLike[str], report: boo
         _write_lines(scratch / "network.cir", resistor_netlist(circuit, title(result)))
         if transfer := result.transfer:
             write_columns(scratch / "iv.csv", {name: values.tolist() for name, values in transfer.columns().items()})
-            netlist = transistor_netlist(circuit, title(result), transfer.tube, transfer.vg_V, transfer.vd_V[0])
+            netlist = transistor_netlist(circuit, title(result), transfer.tube, transfer.vg_V, transfer.vd_V)
             _write_lines(scratch / "transistors.cir", netlist)
         if report:
             from fem.report.network_page import write_report

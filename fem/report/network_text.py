@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fem.extraction import Estimate
 from fem.networks.ensemble import Ensemble
+from fem.report.extract_tables import estimate_text
 from fem.report.run_text import MISSING, PF_PER_CM, digits, quantity
 from fem.workflows.network_result import SIMULATED, NetworkResult
 from fem.workflows.network_transistor import TransistorAnalysis, TubeCount
@@ -34,8 +35,9 @@ class Table(NamedTuple):
 def number(value: float | None, error: float | None = None) -> str:
     if value is None:
         return MISSING
-    shown = f"{value:.2e}" if value >= 1e5 else digits(value, 3)
-    return shown + (f" +/- {float(f'{error:.2g}'):g}" if error and error > 1e-4 * value else "")
+    if error and error > 1e-4 * value:
+        return estimate_text(Estimate(value, error))
+    return f"{value:.2e}" if value >= 1e5 else digits(value, 3)
 
 
 def ohms(value: float | None, error: float | None = None) -> str:

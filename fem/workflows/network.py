@@ -20,7 +20,7 @@ from fem.networks.circuit import Circuit
 from fem.networks.ensemble import Ensemble, solve_ensemble
 from fem.networks.gating import drain_current_A
 from fem.physics.constants import thermal_voltage_V
-from fem.workflows.network_result import NetworkResult, Transfer
+from fem.workflows.network_result import SIMULATED, NetworkResult, Transfer
 from fem.workflows.network_transistor import analyse_transistor, count_tubes
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _DRAIN_V = 0.05
 _SWEEP_POINTS = 201
+_DENSE_POINTS = 801
 _DECADES_BELOW_THRESHOLD = 8
 _OVERDRIVE_V = 3.0
 _SMALL_DRAIN_V = 0.1
@@ -83,7 +84,7 @@ def _simulate(case: Case, measured: Curve | None, progress: Callable[[str], None
         if first.circuit.spans:
             progress("transfer curve")
             transfer = _transfer(case, _gated_tube(case, network, gate), first.circuit)
-        if curve := measured or (transfer and transfer.curve()):
+        if curve := measured or (transfer and transfer.dense):
             transistor = analyse_transistor(network, gate, curve, temperature_K, ensemble.mean("tubes_per_um"))
     warnings = [*_ensemble_warnings(ensemble), *_case_warnings(case, network)]
     if measured is not None:
@@ -137,7 +138,11 @@ def _gated_tube(case: Case, network: Network, gate: NetworkGate) -> nanotube.Gat
 
 def _transfer(case: Case, tube: nanotube.GatedTube, circuit: Circuit) -> Transfer:
     vg_V, vd_V = _gate_biases_V(case, tube), np.array(case.transport.drain_V or [tube.polarity * _DRAIN_V])
-    return Transfer(tube, vg_V, vd_V, drain_current_A(circuit, tube, vg_V, vd_V))
+    dense_V = np.unique(np.linspace(vg_V.min(), vg_V.max(), _DENSE_POINTS))
+    id_A, dense_A = np.hsplit(drain_current_A(circuit, tube, np.concatenate([vg_V, dense_V]), vd_V), [len(vg_V)])
+    row = np.where(vd_V == 0, np.inf, np.abs(vd_V)).argmin()
+    dense = Curve("transfer", dense_V, dense_A[row], source=SIMULATED, vd_V=float(vd_V[row]))
+    return Transfer(tube, vg_V, vd_V, id_A, dense)
 
 
 def _gate_biases_V(case: Case, tube: nanotube.GatedTube) -> Floats:
@@ -194,6 +199,11 @@ def _ensemble_warnings(ensemble: Ensemble) -> Iterator[str]:
 
 
 def _case_warnings(case: Case, network: Network) -> Iterator[str]:
+    if network.stick_um > network.length_um:
+        yield (
+            f"Tubes of {network.stick_um:g} um are longer than the channel. Only those centred in it are drawn, so a "
+            "real film of this density conducts better. Check that stick_um is in um."
+        )
     used = _GATE_KEYS if network.gate else {}
     unused = [
         f"{table}.{key}"

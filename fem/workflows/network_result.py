@@ -27,11 +27,8 @@ class Transfer:
     vg_V: Floats
     vd_V: Floats
     id_A: Floats
-
-    def curve(self) -> Curve:
-        """At the smallest drain bias that is not zero."""
-        row = np.where(self.vd_V == 0, np.inf, np.abs(self.vd_V)).argmin()
-        return Curve("transfer", self.vg_V, self.id_A[row], source=SIMULATED, vd_V=float(self.vd_V[row]))
+    dense: Curve
+    """For extraction: finely sampled whatever the sweep's points, at the smallest drain bias that is not zero."""
 
     def columns(self) -> dict[str, Floats]:
         """The columns of iv.csv, grouped by drain bias."""
