@@ -153,7 +153,7 @@ def _show(found: "Extraction", details: bool) -> None:
         for title, table in text.overview_tables(found).items():
             _show_rows(title, *table)
         remarks = text.shared_remarks(found)
-        say("\n".join(remarks[:_REMARKS]))
+        say("\n".join([text.BRACKETS, *remarks[:_REMARKS]]))
         more = f" and {len(remarks) - _REMARKS} more remarks" if remarks[_REMARKS:] else ""
         say(f"For the other methods{more}, add --details, --json or -o DIR.\n")
     for series in found.series:

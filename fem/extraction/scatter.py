@@ -81,7 +81,9 @@ def pooled_scatter(x: Floats, y: Floats) -> Floats:
     deviations = shares[:, None] * shapes
     # Student's likelihood, so that a knee does not count as noise.
     cost = np.sum(np.log(deviations) + 2.5 * np.log1p((rough[shown] / deviations / 2) ** 2), axis=1)
-    # Few points may show the additive part, so it is given the most that they allow.
+    # Few points may show the additive part, so it is given the most that they allow, and no more.
+    seen = (rough[shown] / np.sqrt(additive))[np.argsort(additive)[::-1][: 2 * _ORDER]].max()
+    cost[1:][(shares * corners > 10 * seen)[1:]] = np.inf
     best = np.flatnonzero(np.nan_to_num(cost - np.nanmin(cost)) <= 2)[-1]
     # A clipped root mean square wastes fewer of the points than the median.
     share = np.sqrt(np.mean(np.minimum(rough[shown] / shapes[best], 3 * shares[best]) ** 2))
@@ -123,7 +125,7 @@ def noise_floor(current: Floats) -> tuple[int, float]:
         return end, float(np.sqrt(np.mean(off**2)))
     if end == 0 and (missing := _missing_at_start(rising)):
         return end, missing
-    if end == 0 or _is_smooth_valley(off, current[end : end + 3]):
+    if end == 0 or _is_smooth_valley(off, current[end : end + 4]):
         return end, 0.0
     return end, float(np.median(off - off.min()))
 
@@ -138,5 +140,8 @@ def _missing_at_start(rising: Floats) -> float:
 
 
 def _is_smooth_valley(before: Floats, after: Floats) -> bool:
-    """Two real currents that add give a rounded minimum; two that cancel give a cusp."""
-    return len(after) == 3 and bool(np.all(np.diff(before) < 0) and after[1] / after[0] < after[2] / after[1])
+    """Two real currents that add give a rounded minimum. Two that cancel give a cusp, steepest beside the minimum."""
+    falls, rises = -np.diff(np.log(before)), np.diff(np.log(after))
+    if len(rises) < 3 or not (np.all(falls > 0) and rises[0] < rises[1]):
+        return False
+    return bool(rises[1] < 1.15 * rises[2] or np.all(falls[-1] < falls[-3:-1]))

@@ -58,4 +58,7 @@ def _tables(path: Path) -> dict[str, Any]:
 
 
 def _title(path: Path) -> str:
-    return str(_tables(path).get("title", "A data file, to try the commands that read measurements"))
+    """A case's own, or the comment that opens a data file."""
+    if path.suffix == ".toml":
+        return str(_tables(path).get("title", ""))
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")

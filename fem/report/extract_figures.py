@@ -34,6 +34,10 @@ def transfer_figure(analysis: TransferAnalysis) -> Figure:
 def panels_for(count: int) -> tuple[Figure, list[Any]]:
     columns = 2 if count == 4 else min(count, 3)
     figure, axes = new_figure(columns, -(-count // columns), height_in=3.1)
+    # The panels are alike, so fixed margins serve, and fitting them would take as long as the drawing.
+    figure.set_layout_engine(None)
+    width_in, height_in = figure.get_size_inches()
+    figure.subplots_adjust(0.8 / width_in, 0.5 / height_in, 1 - 0.15 / width_in, 1 - 0.3 / height_in, 0.25, 0.38)
     for panel in axes[count:]:
         panel.remove()
     return figure, axes[:count]

@@ -61,6 +61,7 @@ def _overview(extraction: Extraction) -> Iterator[Block]:
         yield from (Heading(title), Grid(header, rows[:_ROWS]))
         if len(rows) > _ROWS:
             yield Paragraph(f"{len(rows) - _ROWS} more rows are in parameters.csv.")
+    yield Paragraph(text.BRACKETS)
     yield Heading("What was read, assumed and refused")
     remarks = text.shared_remarks(extraction)
     yield Notes(remarks[:_REMARKS])

@@ -115,6 +115,14 @@ def estimate_text(estimate: Estimate | None) -> str:
     return f"({value / 10.0**power:.{decimals}f} +/- {spread / 10.0**power:.{decimals}f})e{power}"
 
 
+def concise_text(estimate: Estimate | None) -> str:
+    """For wide tables: 0.557(12) is 0.557 +/- 0.012."""
+    value, _, rest = estimate_text(estimate).lstrip("(").partition(" +/- ")
+    spread, _, power = rest.partition(")")
+    digits = spread.replace(".", "").lstrip("0") if spread.startswith("0") else spread
+    return f"{value}({digits}){power}" if rest else value
+
+
 def finding_rows(findings: Findings) -> list[tuple[str, str, str]]:
     """The rows, under `HEADER`, of the values that were found."""
     return [

@@ -7,7 +7,7 @@ from pathlib import Path
 from fem.curves import Curve
 from fem.extraction import Findings
 from fem.extraction.junctionless import JunctionlessAnalysis
-from fem.report.extract_tables import chosen_text, estimate_text, label_of, refusal_lines
+from fem.report.extract_tables import chosen_text, concise_text, estimate_text, label_of, refusal_lines
 from fem.workflows.extract import Extraction
 from fem.workflows.extract_curves import ExtractedCurve
 from fem.workflows.extract_series import Series
@@ -21,6 +21,7 @@ KINDS = {
     "trace": "time trace",
     "spectrum": "noise spectrum",
 }
+BRACKETS = "Digits in brackets are the uncertainty of the last digits."
 _SERIES = {
     "drain_bias": "Across drain biases",
     "length": "Across lengths",
@@ -151,7 +152,7 @@ def overview_tables(extraction: Extraction) -> dict[str, Table]:
             found = [one.analysis.estimates[name] for one in chosen.values()]
             if any(found):
                 unit = label_of(name)[1]
-                columns[f"{heading} ({unit})" if unit else heading] = list(map(estimate_text, found))
+                columns[f"{heading} ({unit})" if unit else heading] = list(map(concise_text, found))
         if chosen:
             title = f"{word[0].upper()}{word[1:]}s".replace("spectrums", "spectra")
             tables[title] = list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
@@ -197,4 +198,4 @@ def device_table(series: Series, extraction: Extraction) -> Table:
 
 def headline_figures(one: ExtractedCurve) -> list[tuple[str, str]]:
     found = {name: one.analysis.estimates[name] for name in _HEADLINES.get(one.curve.kind, ())}
-    return [(f"{value.value:.4g} {label_of(name)[1]}", label_of(name)[0]) for name, value in found.items() if value]
+    return [(f"{value.value:.3g} {label_of(name)[1]}", label_of(name)[0]) for name, value in found.items() if value]

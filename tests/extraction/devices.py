@@ -44,6 +44,32 @@ def polysilicon_A(vg_V, tail=True):
     return np.where(vg_V < join_V, weak, strong) if tail else strong
 
 
+def double_gate_A(vg_V, thickness_nm, vd_V=0.05):
+    """An undoped film under 2 nm of SiO2, with ni = 1e10 cm^-3 (Cunha et al. 2011, appendix)."""
+    ut, ratio = thermal_V(), 3 * 2 / thickness_nm
+    debye_cm, thickness_cm = np.sqrt(EPS_SI_F_PER_CM * ut / (2 * Q * 1e10)), 1e-7 * thickness_nm
+
+    def integral(drive_V):
+        low, high = np.full(len(drive_V), -40.0), np.full(len(drive_V), np.log(np.pi / 2))
+        for _ in range(60):
+            beta = np.exp(middle := (low + high) / 2)
+            gate = np.log(4 * debye_cm / thickness_cm * beta / np.cos(beta)) + 2 * ratio * beta * np.tan(beta)
+            low, high = np.where(2 * ut * gate < drive_V, [middle, high], [low, middle])
+        return beta * np.tan(beta) - beta**2 / 2 + ratio * (beta * np.tan(beta)) ** 2
+
+    return 16 * 300 * EPS_SI_F_PER_CM / thickness_cm * ut**2 * (integral(vg_V) - integral(vg_V - vd_V))
+
+
+def junctionless_A(vg_V, length_um, series_ohm=20.0):
+    """At 10 mV: W = 10 um, 9 nm of 1.81e19 cm^-3, Cox = 2.26 uF/cm2, VFB = 0.584 V; mobilities 70 and 120 cm2/Vs."""
+    drive_V, gap_cm = vg_V - 0.584 - 0.005, EPS_SI_F_PER_CM / 2.26e-6
+    depth_cm = np.sqrt(gap_cm**2 + 2 * EPS_SI_F_PER_CM * np.maximum(-drive_V, 0) / (Q * 1.81e19)) - gap_cm
+    bulk_C_per_cm2 = 2.26e-6 * overdrive_V(Q * 1.81e19 * (9e-7 - depth_cm) / 2.26e-6, 0.0)
+    x = np.maximum(drive_V, 0)
+    conductance_S = 10 / length_um * (70 * bulk_C_per_cm2 + 120 * 2.26e-6 * x / (1 + 0.3 * x))
+    return 0.01 / (1 / conductance_S + series_ohm)
+
+
 def capacitor_F_per_cm2(doping_cm3=1e18, cox_F_per_cm2=1e-6, flatband_V=0.2):
     """Gate voltages and the exact capacitance of a thick n-type body with Boltzmann electrons and no holes."""
     ut, u = thermal_V(), np.linspace(-120, 12, 4000)
