@@ -64,11 +64,12 @@ def _curves(fit: Fit) -> Grid:
             curve.series.capacitance or curve.series.curve.kind,
             f"{len(curve.model)} of {curve.series.curve.points}",
             _percent(curve.agreement.misfit),
+            _percent(curve.agreement.largest),
             _percent(curve.agreement.noise),
         )
         for curve in fit.curves
     ]
-    return Grid(("Curve", "Kind", "Points fitted", "Misfit (rms)", "Noise"), rows)
+    return Grid(("Curve", "Kind", "Points fitted", "Misfit (rms)", "Largest", "Noise"), rows)
 
 
 def _percent(share: float) -> str:

@@ -174,6 +174,9 @@ def _with_carrier(case: Case, series: list[Series], notes: list[str]) -> Case:
             )
         if carrier != case.physics.carrier:
             notes.append(f"The curves are p-type, so physics.carrier was set to {carrier}.")
+            channel = resolve(case).channel
+            if channel.acceptors_cm3 > channel.donors_cm3:
+                notes.append("With its acceptors the case is now junctionless. An inversion channel needs donors_cm3.")
             return with_values(case, {"physics.carrier": carrier})
     return case
 

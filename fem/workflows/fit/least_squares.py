@@ -31,7 +31,7 @@ class Problem:
 
     def residuals(self, x: Floats, purpose: Purpose) -> Floats:
         pairs = zip(self.simulator.series, self.simulator.curves(self.values(x), purpose), strict=True)
-        return np.concatenate([item.errors(model) / item.deviation for item, model in pairs])
+        return np.concatenate([item.errors(model) / item.spread for item, model in pairs])
 
     def jacobian(self, x: Floats, here: Floats, central: bool = False) -> Floats:
         """`here` holds the residuals of the last step, which was to x."""
@@ -53,7 +53,7 @@ class Problem:
         if not slopes:
             raise InputError(f"--free {unknown.key}: it has no room to move ({refusal}). Hold it fixed.")
         slope = np.mean(slopes, axis=0)
-        change = size * np.abs(slope * np.concatenate([item.deviation for item in self.simulator.series])).max()
+        change = size * np.abs(slope * np.concatenate([item.spread for item in self.simulator.series])).max()
         if cost != "mesh" and change > _LINEAR and size > 1e-3 * _STEPS[cost]:
             self.steps[unknown.key] = size * max(_LINEAR / change / 3, 1e-3)
             return self._derivative(x, here, index, central)

@@ -40,6 +40,7 @@ class FittedCurve:
             "points_fitted": len(self.model),
             "leakage_A": self.series.leak_A,
             "misfit": self.agreement.misfit,
+            "largest_residual": self.agreement.largest,
             "noise": self.agreement.noise,
         }
 

@@ -22,7 +22,7 @@ from fem.workflows.fit.series import Series
 from fem.workflows.fit.simulator import Simulator
 from fem.workflows.fit.start import sheet_cm2_per_V, starting_values
 from fem.workflows.fit.unknowns import MOBILITY, Unknown, cost_of, default_keys, first_values, unknown
-from fem.workflows.fit.weights import reweighed
+from fem.workflows.fit.weights import reweighed, with_model_error
 
 Data: TypeAlias = str | PathLike[str] | Curve
 Biases: TypeAlias = float | Sequence[float] | None
@@ -99,9 +99,10 @@ def _adjust(problem: Problem) -> tuple[Floats, bool]:
         held = {item.key: item.start for item in problem.unknowns}
         unknowns = [item for item, is_cheap in zip(problem.unknowns, cheap, strict=True) if is_cheap]
         x[cheap], _ = Problem(problem.simulator, unknowns, held).solve(x[cheap], "probe", _ROUGH)
-    x, _ = problem.solve(x, "step", _ROUGH)
     simulator = problem.simulator
-    simulator.series = [*map(reweighed, simulator.series, simulator.curves(problem.values(x), "step"))]
+    for weigh in (reweighed, with_model_error):
+        x, _ = problem.solve(x, "step", _ROUGH)
+        simulator.series = [*map(weigh, simulator.series, simulator.curves(problem.values(x), "step"))]
     for _ in range(_MOST_ROUNDS):
         x, converged = problem.solve(x, "step", _FINE)
         solves = simulator.counts["solves"]
@@ -114,8 +115,8 @@ def _adjust(problem: Problem) -> tuple[Floats, bool]:
 def _outcome(problem: Problem, x: Floats, converged: bool, conditions: Conditions) -> Fit:
     simulator, unknowns, values = problem.simulator, problem.unknowns, problem.values(x)
     pairs = list(zip(simulator.series, simulator.curves(values, "step"), strict=True))
-    curves = [FittedCurve(item, y, statistics.agreement(item.errors(y), item.deviation)) for item, y in pairs]
-    residuals = [item.errors(y) / item.deviation for item, y in pairs]
+    curves = [FittedCurve(item, y, statistics.agreement(item, y)) for item, y in pairs]
+    residuals = [item.errors(y) / item.spread for item, y in pairs]
     jacobian = problem.jacobian(x, np.concatenate(residuals), central=True)
     solutions = list({id(found): found for found in map(simulator.solution, simulator.series)}.values())
     solver_error = max(solution.error_estimate for solution in solutions)
@@ -166,9 +167,9 @@ def _misfit_warnings(curves: Sequence[FittedCurve], converged: bool) -> Iterator
         yield "The fit had not come to rest at its limit of steps. Free fewer keys, or fit again from the fitted case."
     if poor := [curve for curve in curves if curve.agreement.systematic]:
         worst = max(poor, key=lambda curve: curve.agreement.misfit)
+        which = f" of {len(poor)} of the {len(curves)} curves (worst: {worst.series.name})" * (len(curves) > 1)
         yield (
-            f"The model does not describe the data: the residuals of {len(poor)} of {len(curves)} curves are more than "
-            f"noise, most of all those of {worst.series.name}. The values are effective ones. Look at the residuals, "
+            f"The model does not describe the data{which}, so the values are effective ones. Look at the residuals, "
             "then check the case's sizes or free another key."
         )
 

@@ -43,6 +43,13 @@ class Series:
     settings: Mapping[str, float] = field(default_factory=dict)
     """The case keys that belong to this curve, such as its length."""
     notes: tuple[str, ...] = ()
+    model_error: float = 0.0
+    """The misfit beyond the noise, once it is known."""
+
+    @property
+    def spread(self) -> Floats:
+        """What the error of each used point is divided by."""
+        return np.hypot(self.deviation, self.model_error)
 
     @property
     def name(self) -> str:
@@ -180,7 +187,10 @@ def _capacitance(curve: Curve, chosen: str | None) -> Series:
     if np.ptp(c) <= FLOOR_MARGIN * np.median(noise):
         raise UnsupportedError("the capacitance does not respond to the gate beyond its noise")
     deviation = np.hypot(np.maximum(noise, np.mean(noise)) / np.abs(c).max(), LEAST_NOISE)
-    kind = chosen or _named_capacitance(curve.columns.get("c", ""))
+    named = _named_capacitance(column := curve.columns.get("c", ""))
+    kind = chosen or named
+    if named and named != kind:
+        notes += (f"The column '{column}' was fitted as {kind}. Choose another with --column c=NAME.",)
     if kind is None:
         kind = "cgg" if min(c[0], c[-1]) - c.min() > 0.25 * np.ptp(c) else "cgc"
         other = "cgc" if kind == "cgg" else "cgg"

@@ -1,7 +1,7 @@
 """The free keys: which they may be, what a change of each costs, and the scale on which it is adjusted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias
@@ -99,8 +99,12 @@ def _first_value(key: str, device: Device, series: Sequence[Series]) -> float:
         return 0.0
     if any(key in item.settings for item in series):
         raise InputError(f"--free {key}: each curve states its own value. Fit the files one at a time.")
-    if _schema(key) is None:
-        raise _refusal(key, device.case)
+    if (limits := _schema(key)) is None:
+        raise _refusal(key, device)
+    try:
+        resolve(with_values(device.case, {key: _written(device.resolved_tables(), key) or _within(limits)}))
+    except InputError as error:
+        raise InputError(f"--free {key}: {str(error).removeprefix('case: ').removeprefix(f'{key}: ')}") from None
     table, *inner = key.split(".")
     if table == "contacts" and inner[1] != "bias_V":
         return device.flatband_V(inner[0]) if inner[1] == "flatband_V" else device.electrode(inner[0]).work_function_eV
@@ -110,6 +114,10 @@ def _first_value(key: str, device: Device, series: Sequence[Series]) -> float:
     if value is None and table != "contacts":
         raise InputError(f"--free {key}: the case has no such value to start from. Add a rough one to it.")
     return float(value or _first_guess(key) or 0.0)
+
+
+def _within(limits: dict[str, Any]) -> float:
+    return float(min(max(1.0, limits.get("minimum", 0)), limits.get("maximum", math.inf)))
 
 
 def _first_guess(key: str) -> float | None:
@@ -124,9 +132,18 @@ def _written(tables: Any, key: str) -> Any:
     return tables
 
 
-def _refusal(key: str, case: Case) -> InputError:
+def _keys(tables: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    for name, value in tables.items():
+        yield from _keys(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
+
+
+def _refusal(key: str, device: Device) -> InputError:
+    if "." not in key:
+        offered = [*_keys(device.resolved_tables()), FLAT_BAND, "interfaces.all.traps_cm2_eV"]
+        like = [name for name in offered if key.lower() in name.rpartition(".")[2].lower() and _schema(name)]
+        return InputError(f"--free {key}: give the whole key, such as {like[0] if like and key else MOBILITY}.")
     try:
-        with_values(case, {key: 1.0})
+        with_values(device.case, {key: 1.0})
     except InputError as error:
         if "unknown key" in str(error):
             return InputError(f"--free {str(error).removeprefix('case: ')}")

@@ -10,9 +10,11 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.workflows.fit.series import FLOOR_MARGIN, LEAST_NOISE, Series
+from fem.workflows.fit.statistics import agreement
 
 _FEWEST_POINTS = 10
 _FEWEST_OFF = 5
+_CAUTION = 1.5  # a floor is known from a few points, and one that is too low does the greater harm
 _EVIDENCE = 6.0  # twice the gain in log-likelihood that a higher floor must bring
 
 
@@ -36,8 +38,14 @@ def reweighed(series: Series, model_A: Floats) -> Series:
         kept[:] = True
     used = series.used.copy()
     used[used] = kept
-    deviation = np.hypot(shares[share], floors_A[floor] / measured_A[kept])
+    deviation = np.hypot(shares[share], _CAUTION * floors_A[floor] / measured_A[kept])
     return replace(series, used=used, deviation=deviation, floor_A=float(floors_A[floor]))
+
+
+def with_model_error(series: Series, model: Floats) -> Series:
+    """Where the model is worse than the noise, quiet points deserve no more weight than those a little noisier."""
+    found = agreement(series, model)
+    return replace(series, model_error=found.misfit) if found.misfit > 2 * found.noise else series
 
 
 def _highest_floor_A(series: Series, rough: Floats) -> float:
