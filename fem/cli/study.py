@@ -1,5 +1,6 @@
 """`fetfem study`"""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from fem.errors import ComputationError
 
 _MOST_ROWS = 30
 _MOST_FAILURES = 5
+_HEADING_WIDTH = 12
 _VARY_HELP = (
     "A key and its values: START:STOP:COUNT, START:STOP:COUNT:log, a list A,B,C, or a distribution: "
     "normal:MEAN:SIGMA, uniform:LOW:HIGH, lognormal:MEDIAN:SIGMA, loguniform:LOW:HIGH. Repeat it for more keys."
@@ -69,7 +71,8 @@ def study(
         )
     say(study_text.answer(result) + "\n")
     if shown := study_text.quantities(result, plot):
-        show_table(*study_text.results_table(result, shown, _MOST_ROWS))
+        title, header, rows = study_text.results_table(result, shown, _MOST_ROWS)
+        show_table(title, [textwrap.fill(name, _HEADING_WIDTH, break_long_words=False) for name in header], rows)
     if defaults := study_text.defaults(result):
         say("\n  ".join(["Defaults that shaped the answer:", *defaults]))
     for note in study_text.notes(result):

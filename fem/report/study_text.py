@@ -110,8 +110,8 @@ def defaults(study: Study) -> list[str]:
 def _remark_text(study: Study, remark: Remark) -> str:
     if remark.only_for is None:
         return remark.text
-    point = study.design.point(remark.only_for)
-    return f"{remark.text} (With {point_text(dict(zip(_headings(study.design.axes), point.values(), strict=True)))}.)"
+    point = zip(_headings(study.design.axes), study.design.point(remark.only_for).values(), strict=True)
+    return f"{remark.text} (First with {point_text(dict(point))}.)"
 
 
 def _headings(axes: Sequence[Axis]) -> list[str]:

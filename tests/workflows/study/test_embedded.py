@@ -100,7 +100,9 @@ def test_a_row_holds_the_numbers_of_a_run():
     assert study.sweeps_differ
     defaults = study_text.defaults(study)
     assert "transport.length_nm = 1000" in defaults
-    assert [text.endswith("(With temperature_K = 200.)") for text in defaults if text.startswith("sweep")] == [True]
+    assert [text.endswith("(First with temperature_K = 200.)") for text in defaults if text.startswith("sweep")] == [
+        True
+    ]
     assert not any(text.startswith("physics.temperature_K") for text in defaults)
 
 
