@@ -56,9 +56,22 @@ class Constructions:
             raise UnsupportedError(f"the device never turns off in this sweep (on/off = {on_A / self.sweep.off_A:.2g})")
 
     def require_on_state(self) -> None:
+        """gm / Id must halve; or, where a floor hides its peak, fall as it does for a power law of at most 3."""
         slope = self.log_slope
-        if slope.values[0, -1 - slope.points // 2] > slope.peak[0] / 2:
+        top, end = slope.highest[0], -1 - slope.points // 2
+        first, last = slope.values[0, [top, end]]
+        is_power_law = 1 / (last + 2 * slope.deviation[end]) - 1 / first > (slope.x[end] - slope.x[top]) / 3 > 0
+        if last > first / 2 and not is_power_law:
             raise UnsupportedError("the sweep ends before the device is on: the current is still nearly exponential")
+
+    def require_weak_inversion(self) -> None:
+        """Above threshold, gm / Id is largest wherever the floor happens to cut the curve off."""
+        slope, threshold_V = self.log_slope, if_supported(lambda: self.tangent_V[0])
+        top = slope.highest[0]
+        # A cold device may cross all of weak inversion within one step.
+        is_abrupt = slope.peak[0] * (slope.x[top] - slope.x[top - 1]) > 1
+        if threshold_V is not None and slope.x[top - slope.points // 2 * is_abrupt] > threshold_V:
+            raise UnsupportedError("too little of the current below threshold lies above the noise floor")
 
     def require_linear_region(self) -> None:
         if self.saturated:
@@ -89,6 +102,7 @@ class Constructions:
     @made_once
     def log_bend(self) -> Derivative:
         """Minus the second derivative of ln Id."""
+        self.require_weak_inversion()
         self.require_on_state()
         return self.derivative(-self.log_current, self.deviation_A / self.current_A[0], 2)
 
@@ -174,6 +188,7 @@ class Constructions:
 
     def weak_level_V(self, order: int) -> Floats:
         """H in weak inversion, n kT/q. It is read in the window's upper half, where the first point weighs little."""
+        self.require_weak_inversion()
         count = self.weak_points.stop - self.weak_points.start
         h_V = (self.h_functions.h1_V if order == 1 else self.h_functions.h2_V)[:, count // 2 : count]
         level_V = np.median(h_V, axis=1)

@@ -119,8 +119,7 @@ def noise_floor(current: Floats) -> tuple[int, float]:
     end = int(max(np.argmin(rising), *drops[-1:], *np.flatnonzero(rising <= TINY)[-1:], 0))
     off = current[max(0, end - max(7, len(current) // 20)) : end + 1]
     if not off.any():
-        # Zeros are readings below the resolution, which is then about the first reading that is not zero.
-        return end, float(current[min(end + 1, top)])
+        return end, _resolution(rising[end + 1 : end + 6]) / 2
     if off.min() <= 0:
         return end, float(np.sqrt(np.mean(off**2)))
     if end == 0 and (missing := _missing_at_start(rising)):
@@ -128,6 +127,16 @@ def noise_floor(current: Floats) -> tuple[int, float]:
     if end == 0 or _is_smooth_valley(off, current[end : end + 4]):
         return end, 0.0
     return end, float(np.median(off - off.min()))
+
+
+def _resolution(lowest: Floats) -> float:
+    """The step of which the first readings above zero are all multiples, or zero if they show none."""
+    if np.allclose(np.diff(lowest, 2), 0, atol=1e-4 * lowest.max(initial=0)):
+        return 0.0
+    for step in np.divide.outer(lowest[:1], np.arange(1, 11)).ravel():
+        if np.allclose(lowest / step, np.round(lowest / step), rtol=0, atol=1e-3):
+            return float(step)
+    return 0.0
 
 
 def _missing_at_start(rising: Floats) -> float:

@@ -33,6 +33,7 @@ from fem.extraction.transfer import TransferAnalysis
 from fem.extraction.y_function import YFit
 
 _OVERDRIVES = 6
+_SATURATING_V = 0.049
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +48,17 @@ def fitted(**fits: Callable[[], Trend]) -> dict[str, Trend]:
 
 
 def analyse_drain_biases(curves: Sequence[TransferAnalysis]) -> SeriesAnalysis:
-    """DIBL: how far the subthreshold curve moves towards off, from the lowest drain bias to the highest."""
+    """DIBL: how far the subthreshold curve moves towards off, from the lowest drain bias to the highest.
+
+    Biases too small to saturate the subthreshold current are passed over if two others remain.
+    """
     usable = sorted(
         (curve for curve in curves if curve.conditions.vd_V and curve.value("swing_mV_per_dec")),
         key=lambda curve: curve.conditions.drain_V,
     )
+    saturating = [curve for curve in usable if curve.conditions.drain_V >= _SATURATING_V]
+    if len({curve.conditions.drain_V for curve in saturating}) >= 2:
+        usable = saturating
 
     def lowering_mV_per_V(_: None) -> Floats:
         if not usable or usable[0].conditions.drain_V == usable[-1].conditions.drain_V:
@@ -61,7 +68,7 @@ def analyse_drain_biases(curves: Sequence[TransferAnalysis]) -> SeriesAnalysis:
 
     estimates, notes = evaluate({"dibl_mV_per_V": lowering_mV_per_V}, None)
     warnings = []
-    if estimates["dibl_mV_per_V"] and usable[0].conditions.drain_V < 0.05:
+    if estimates["dibl_mV_per_V"] and usable[0].conditions.drain_V < _SATURATING_V:
         warnings.append("Below 50 mV the current still depends on the drain bias, which adds to the apparent DIBL.")
     return SeriesAnalysis(estimates, notes, tuple(warnings), {})
 

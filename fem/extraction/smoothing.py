@@ -34,9 +34,11 @@ class Derivative:
         """Each trial's index of the value that is most surely high. The replicas keep that of the data."""
         data, second = (int(np.argmax(_lower_bound(row, self.deviation))) for row in self.values[[0, -1]])
         half = self.points // 2
+        # Still rising where the window meets an end: half a window back shows what the other half hides.
         if data >= len(self.x) - 2 * half:
-            # Still rising where the window meets the end: half a window back shows what the other half hides.
             second = max(data - half, half)
+        elif data < 2 * half:
+            second = min(data + half, len(self.x) - 1 - half)
         return np.append(np.full(len(self.values) - 1, data), second)
 
     @property

@@ -45,9 +45,13 @@ def constant_current(curve: Constructions) -> Floats:
 def gm_over_id(curve: Constructions) -> Floats:
     """Where gm / Id has fallen to half its peak: drift equals diffusion there (Cunha et al. 2011, equation 8)."""
     curve.require_on_state()
+    curve.require_weak_inversion()
     slope = curve.log_slope
     falling = slice(slope.highest[0], len(slope.x) - slope.points // 2)
-    return crossing(slope.x[falling], -slope.values[:, falling], -slope.peak / 2)
+    drive_V = crossing(slope.x[falling], -slope.values[:, falling], -slope.peak / 2)
+    if np.isnan(drive_V[0]):
+        raise UnsupportedError("gm/Id does not fall to half its peak within the usable part of the sweep")
+    return drive_V
 
 
 def _h_crossing(curve: Constructions, order: int) -> Floats:
@@ -80,6 +84,7 @@ METHODS: dict[str, Callable[[Constructions], Floats]] = {
 
 def swing_mV_per_dec(curve: Constructions) -> Floats:
     """The smallest dVg / dlog10(Id) above the noise floor."""
+    curve.require_weak_inversion()
     return np.asarray(MV_PER_DECADE / curve.log_slope.peak)
 
 
@@ -88,6 +93,7 @@ def trap_density_cm2_eV(curve: Constructions) -> Floats:
 
     The depletion capacitance is taken as zero, which suits a thin body and makes this an upper bound in bulk.
     """
+    curve.require_weak_inversion()
     known, slope_per_V = curve.conditions, curve.log_slope.peak
     cox_F_per_cm2 = 1e-4 * known.gate_F_per_m / known.width_m
     ideality = 1 / (slope_per_V * thermal_voltage_V(needed(known.temperature_K, "the temperature (--temperature-K)")))

@@ -35,7 +35,8 @@ def matthiessen(temperature_K, phonon=260, exponent=1.5, coulomb=6.7, neutral=40
 @pytest.mark.parametrize("gate", [1, -1], ids=["n", "p"])
 def test_dibl(gate):
     curves = [
-        analyse_transfer(gate * VG, square_law_A(VG, vd_V, 0.5 - 0.04 * vd_V), vd_V=gate * vd_V) for vd_V in (1.2, 0.3)
+        analyse_transfer(gate * VG, square_law_A(VG, vd_V, 0.5 - 0.04 * vd_V), vd_V=gate * vd_V)
+        for vd_V in (1.2, 0.01, 0.3)
     ]
     assert analyse_drain_biases(curves).value("dibl_mV_per_V") == approx(40, abs=0.1)
     assert "two drain biases" in analyse_drain_biases(curves[:1]).notes["dibl_mV_per_V"]

@@ -150,6 +150,25 @@ def test_a_first_point_that_a_leakage_all_but_cancels_is_left_out():
     assert found.value("swing_mV_per_dec") == approx(77.4, rel=0.1)
 
 
+@pytest.mark.parametrize("points", [11, 16, 41, 201])
+@pytest.mark.parametrize("vth_V", [0.4, 0.537])
+def test_a_textbook_line_with_no_subthreshold_current(points, vth_V):
+    vg_V = np.linspace(0, 2, points)
+    found = analyse_transfer(vg_V, 3e-5 * np.maximum(vg_V - vth_V, 0), **PLANAR)
+    assert found.value("threshold_V.tangent") == approx(vth_V)
+    assert found.value("mobility_cm2_Vs.field_effect") == approx(300)
+
+
+@pytest.mark.parametrize("share", [0.005, 0.02])
+def test_a_floor_that_hides_all_of_weak_inversion_leaves_the_threshold(share):
+    for seed in range(8):
+        found = analyse_transfer(VG, noisy(planar_A(theta1=0), seed, 0, share * 4.5e-5), **PLANAR)
+        for name, truth in (("threshold_V.tangent", 0.5), ("mobility_cm2_Vs.field_effect", 300)):
+            assert abs(found[name].value - truth) < 4 * found[name].uncertainty, (name, seed)
+        for name in ("swing_mV_per_dec", "threshold_V.gm_over_id", "threshold_V.h2"):
+            assert found.value(name) is None, (name, seed)
+
+
 def test_a_cold_simulated_curve_of_hundreds_of_decades():
     found = analyse_transfer(VG, planar_A(temperature_K=4.0), **PLANAR | {"temperature_K": 4.0})
     assert found.value("swing_mV_per_dec") == approx(77.385 * 4 / 300, rel=1e-3)
