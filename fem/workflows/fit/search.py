@@ -92,22 +92,32 @@ def _read(
 
 
 def _adjust(problem: Problem) -> tuple[Floats, bool]:
-    """First the keys that need no solve, then all; then with better weights, until the table suits the answer."""
+    """First the keys that need no solve, then all, and then again with the weights that the residuals suggest."""
     x: Floats = np.ones(len(problem.unknowns))
     cheap = np.array([cost_of(item.key) == "reading" for item in problem.unknowns])
     if cheap.any():
         held = {item.key: item.start for item in problem.unknowns}
         unknowns = [item for item, is_cheap in zip(problem.unknowns, cheap, strict=True) if is_cheap]
         x[cheap], _ = Problem(problem.simulator, unknowns, held).solve(x[cheap], "probe", _ROUGH)
+    x, _ = problem.solve(x, "step", _ROUGH)
+    _weigh(problem, x, reweighed)
+    x, converged = _settle(problem, x)
+    _weigh(problem, x, with_model_error)
+    return _settle(problem, x) if any(item.model_error for item in problem.simulator.series) else (x, converged)
+
+
+def _weigh(problem: Problem, x: Floats, weighed: Callable[[Series, Floats], Series]) -> None:
     simulator = problem.simulator
-    for weigh in (reweighed, with_model_error):
-        x, _ = problem.solve(x, "step", _ROUGH)
-        simulator.series = [*map(weigh, simulator.series, simulator.curves(problem.values(x), "step"))]
+    simulator.series = [*map(weighed, simulator.series, simulator.curves(problem.values(x), "step"))]
+
+
+def _settle(problem: Problem, x: Floats) -> tuple[Floats, bool]:
+    """Again from each answer that needed a table of its own."""
     for _ in range(_MOST_ROUNDS):
         x, converged = problem.solve(x, "step", _FINE)
-        solves = simulator.counts["solves"]
+        solves = problem.simulator.counts["solves"]
         problem.residuals(x, "final")
-        if simulator.counts["solves"] == solves:
+        if problem.simulator.counts["solves"] == solves:
             break
     return x, converged
 
