@@ -317,5 +317,8 @@ def _analyse_pass(vg_V: Floats, c_F: Floats, conditions: Conditions, choices: Ch
     if curve.two_sided:
         side = "positive" if curve.sign > 0 else "negative"
         warnings = (f"The capacitance rises on both sides. The gentler, {side} side was taken as accumulation.",)
+    first, second = estimates["flatband_V.inverse_square"], estimates["flatband_V.maserjian"]
+    if first and second and abs(first.value - second.value) > 0.1:
+        warnings += ("The two flat bands disagree: the doping is not uniform, or Cox or the parasitic is off.",)
     polarity: Polarity | None = None if curve.fault or curve.two_sided else "n" if curve.sign > 0 else "p"
     return CvAnalysis(estimates, notes, warnings, vg_V, c_F, conditions, choices, polarity=polarity, chosen=chosen)

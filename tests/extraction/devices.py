@@ -2,6 +2,8 @@
 
 import numpy as np
 from scipy import constants
+from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicSpline
 
 Q = constants.e
 EPS_SI_F_PER_CM = 11.7e-2 * constants.epsilon_0
@@ -80,6 +82,23 @@ def capacitor_F_per_cm2(doping_cm3=1e18, cox_F_per_cm2=1e-6, flatband_V=0.2):
     return vg_V, np.interp(
         vg_V, flatband_V + ut * u + scale * field / cox_F_per_cm2, 1 / (1 / body + 1 / cox_F_per_cm2)
     )
+
+
+def film_F_per_cm2():
+    """The film of `junctionless_A` with Boltzmann electrons, by shooting from a back face that no field leaves."""
+    ut = thermal_V()
+    debye_cm = np.sqrt(EPS_SI_F_PER_CM * ut / (Q * 1.81e19))
+    back = np.r_[-np.geomspace(60, 1e-6, 1500), np.geomspace(1e-6, 6e-4, 1500)]
+
+    def slopes(_, state):
+        return np.r_[state[len(back) :], np.expm1(np.minimum(state[: len(back)], 12))]
+
+    shot = solve_ivp(slopes, (0, 9e-7 / debye_cm), np.r_[back, 0 * back], "DOP853", rtol=1e-10, atol=1e-14)
+    surface, field = shot.y[:, -1].reshape(2, -1)
+    charge_C_per_cm2 = EPS_SI_F_PER_CM * ut * field / debye_cm
+    gate_V, vg_V = 0.584 + ut * surface + charge_C_per_cm2 / 2.26e-6, np.linspace(-2.4, 2, 221)
+    rising = np.diff(gate_V, prepend=-np.inf) > 1e-6
+    return vg_V, CubicSpline(gate_V[rising], charge_C_per_cm2[rising])(vg_V, 1)
 
 
 def split_cv_F(vg_V=VG, length_um=1.0, width_um=10.0, parasitic_F=2e-14):

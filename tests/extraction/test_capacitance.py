@@ -3,7 +3,17 @@ import pytest
 from pytest import approx
 
 from fem.extraction import Choices, analyse_cv, analyse_cv_sizes, analyse_transfer
-from tests.extraction.devices import PLANAR, VG, Q, capacitor_F_per_cm2, noisy, planar_A, split_cv_F, thermal_V
+from tests.extraction.devices import (
+    PLANAR,
+    VG,
+    Q,
+    capacitor_F_per_cm2,
+    film_F_per_cm2,
+    noisy,
+    planar_A,
+    split_cv_F,
+    thermal_V,
+)
 
 SQUARE = {"length_um": 100, "width_um": 100}
 
@@ -21,6 +31,29 @@ def test_a_capacitor_gives_its_oxide_doping_and_flat_band(gate, polarity, doping
     # The carriers' tail puts the intercept kT/q short of flat band.
     assert found.value("flatband_V.inverse_square") == approx(gate * (0.2 - thermal_V()), abs=0.01)
     assert found.value("parasitic_F") is None
+
+
+def test_the_junctionless_film_of_the_thesis():
+    """Against an independent solution of this film, over the same windows. That one had a back gate too."""
+    vg_V, c_F_per_cm2 = film_F_per_cm2()
+    choices = Choices(weak_window_V=(-1, -0.2), fit_window_V=(1.5, 2))
+    found = analyse_cv(vg_V, 1e-4 * c_F_per_cm2, **SQUARE, flatband_V=0.584, choices=choices)
+    assert found.value("doping_cm3.inverse_square") == approx(1.797e19, rel=0.01)
+    assert found.value("doping_cm3.maserjian") == approx(1.806e19, rel=0.004)
+    assert found.value("flatband_V.inverse_square") == approx(0.551, abs=0.015)
+    assert found.value("cox_F_per_cm2") == approx(2.249e-6, rel=0.001)
+
+    unaided = analyse_cv(vg_V, 1e-4 * c_F_per_cm2, **SQUARE)
+    assert unaided.value("doping_cm3.maserjian") == approx(1.81e19, rel=0.004)
+    assert unaided.value("flatband_V.maserjian") == approx(0.584, abs=0.005)
+    assert unaided.value("turn_on_V") == approx(-1.78, abs=0.02)
+    assert unaided.warnings == ()
+
+
+def test_a_wrong_oxide_parts_the_two_flat_bands():
+    vg_V, c_F_per_cm2 = capacitor_F_per_cm2(1.81e19, 2.26e-6)
+    (warning,) = analyse_cv(vg_V, 1e-4 * c_F_per_cm2, **SQUARE, capacitance_F_per_m=1.8e-6).warnings
+    assert "flat bands disagree" in warning
 
 
 def test_a_lightly_doped_capacitor_has_no_parasitic_although_its_minimum_looks_flat():
