@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fem._arrays import Floats, Ints, Mask
 from fem.case.network import Network
-from fem.networks.sticks import Points, Sticks, find_crossings
+from fem.networks.sticks import Points, Sticks, find_crossings, spatial_rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def build_circuit(network: Network, sticks: Sticks) -> Circuit:
     stick = np.concatenate([crossings.sticks[kept].ravel(), sources, drains])
     place = np.concatenate([crossings.places[kept].ravel(), np.zeros(len(sources)), np.ones(len(drains))])
 
-    order = np.lexsort((place, stick))
+    order = np.lexsort((place, spatial_rank(sticks)[stick]))
     node = np.empty_like(order)
     node[order] = np.arange(len(order))
     stick, points = stick[order], sticks.point(stick, place)[order]

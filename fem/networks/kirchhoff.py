@@ -11,7 +11,8 @@ from fem.errors import ComputationError
 from fem.networks.circuit import Circuit
 
 _TOLERANCE = 1e-10
-_MOST_REFINEMENTS = 30
+_MOST_STEPS = 60
+_MOST_DRIFT = 10  # up to this spread in the changes of resistance, iterating is cheaper than factorizing again
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,32 +35,41 @@ class Kirchhoff:
         )
         self._free = np.flatnonzero(~(circuit.at_source | circuit.at_drain))
         self._gather = self._drop[:, self._free].T.tocsr()
-        self._at_drain = circuit.at_drain
+        self._potential_V = circuit.at_drain.astype(float)
+        self._factored_ohm: Floats = np.ones(count)
         self._factors: qdldl.Solver = None
 
     def solve(self, resistance_ohm: Floats) -> Flow:
         """The conductance is the power at 1 V, whose error is of second order in that of the potentials.
 
         Where resistances differ by many decades the matrix loses the small conductances to rounding. The currents
-        of single branches do not, so the solution is refined until they balance.
+        of single branches do not, so conjugate gradients refine the solution until they balance. That also lets the
+        last solution and its factors serve for resistances that have changed little.
         """
-        potential_V = self._at_drain.astype(float)
-        if len(self._free):
+        drift = resistance_ohm / self._factored_ohm
+        if len(self._free) and (self._factors is None or drift.max() > _MOST_DRIFT * drift.min()):
             self._factorize(resistance_ohm)
-        for _ in range(_MOST_REFINEMENTS):
+        scale = (resistance_ohm / self._factored_ohm).max()
+        potential_V = self._potential_V = self._potential_V.copy()
+        direction_V, last_excess_W = np.zeros_like(potential_V), np.inf
+        for _ in range(_MOST_STEPS):
             drop_V = self._drop @ potential_V
             current_A = drop_V / resistance_ohm
             power_W, imbalance_A = float(current_A @ drop_V), self._gather @ current_A
             step_V = self._factors.solve(imbalance_A) if len(self._free) else imbalance_A
-            if abs(step_V @ imbalance_A) <= _TOLERANCE * power_W:
+            excess_W = abs(step_V @ imbalance_A)
+            if scale * excess_W <= _TOLERANCE * power_W:
                 return Flow(potential_V, current_A, power_W)
-            potential_V[self._free] -= step_V
+            direction_V[self._free] = step_V + excess_W / last_excess_W * direction_V[self._free]
+            change_V, last_excess_W = self._drop @ direction_V, excess_W
+            potential_V -= (change_V @ current_A) / (change_V @ (change_V / resistance_ohm)) * direction_V
         raise ComputationError(
             f"the resistances, from {resistance_ohm.min():.2g} to {resistance_ohm.max():.2g} ohm, differ too much to "
             "be solved together. Raise network.segment_ohm, or lower junction_ohm or gate.off_ohm_per_um."
         )
 
     def _factorize(self, resistance_ohm: Floats) -> None:
+        self._factored_ohm = resistance_ohm
         upper = triu(self._gather @ diags(1 / resistance_ohm) @ self._gather.T, format="csc")
         # A leak at the level of rounding keeps every pivot positive. Refinement takes it out again.
         upper.setdiag(upper.diagonal() * (1 + 4 * np.finfo(float).eps))

@@ -89,7 +89,7 @@ def find_crossings(sticks: Sticks) -> Crossings:
     owner = np.repeat(np.arange(len(sticks)), pieces)
     rank = np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
     centres = sticks.point(owner, (rank + 0.5) / pieces[owner])
-    near = KDTree(np.column_stack([centres.real, centres.imag])).query_pairs(reach, output_type="ndarray")
+    near = _tree(centres).query_pairs(reach, output_type="ndarray")
     found_sticks, found_places = [], []
     for pairs in np.array_split(near, 1 + len(near) // _PAIRS_AT_ONCE):
         owners = owner[pairs]
@@ -102,6 +102,15 @@ def find_crossings(sticks: Sticks) -> Crossings:
     y_um = sticks.point(owners[:, 0], places[:, 0]).imag
     inside = (y_um >= sticks.sides_um[0]) & (y_um <= sticks.sides_um[1])
     return Crossings(owners[inside], places[inside])
+
+
+def spatial_rank(sticks: Sticks) -> Ints:
+    """A numbering in which neighbours stay close, so that work on a large network stays in the processor's cache."""
+    return np.argsort(_tree(sticks.start + sticks.span / 2).indices)
+
+
+def _tree(points: Points) -> KDTree:
+    return KDTree(np.column_stack([points.real, points.imag]))
 
 
 def _meeting_places(sticks: Sticks, first: Ints, second: Ints) -> Floats:
