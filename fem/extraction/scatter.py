@@ -10,7 +10,7 @@ _MEDIAN_TO_DEVIATION = 1.4826
 _ORDER = 4
 _DENSE = 50
 _RESOLVED = 1e-16
-"""No instrument spans more than this, so whatever lies lower is simulated and has no noise."""
+"""No instrument spans more than this, so a curve that goes lower is simulated and has no floor."""
 _CORNERS = 48
 """Ratios a / b to try in `pooled_scatter`."""
 
@@ -75,7 +75,8 @@ def pooled_scatter(x: Floats, y: Floats) -> Floats:
     # The variance of each roughness that a = max(y) alone would cause, and b = 1 alone.
     gains = (stencils * np.where(by_ratio[:, None], size.max() / sizes, 1))[shown]
     additive, proportional = (gains**2).sum(axis=1), ((gains * sizes[shown] / size.max()) ** 2).sum(axis=1)
-    corners = np.geomspace(size.min() / size.max() / 10, 10, _CORNERS)
+    has_no_floor = np.any((y > 0) & (y < size))
+    corners = np.zeros(1) if has_no_floor else np.geomspace(size.min() / size.max() / 10, 10, _CORNERS)
     shapes = np.sqrt(corners[:, None] ** 2 * additive + proportional)
     shares = _MEDIAN_TO_DEVIATION * np.median(rough[shown] / shapes, axis=1)
     deviations = shares[:, None] * shapes
@@ -87,7 +88,7 @@ def pooled_scatter(x: Floats, y: Floats) -> Floats:
     best = np.flatnonzero(np.nan_to_num(cost - np.nanmin(cost)) <= 2)[-1]
     # A clipped root mean square wastes fewer of the points than the median.
     share = np.sqrt(np.mean(np.minimum(rough[shown] / shapes[best], 3 * shares[best]) ** 2))
-    return np.asarray(share * np.hypot(size, corners[best] * size.max()) * (np.abs(y) >= size))
+    return np.asarray(share * np.hypot(y, corners[best] * size.max()))
 
 
 def spikes(current: Floats) -> Mask:

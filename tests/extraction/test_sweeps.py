@@ -169,8 +169,11 @@ def test_a_floor_that_hides_all_of_weak_inversion_leaves_the_threshold(share):
             assert found.value(name) is None, (name, seed)
 
 
-def test_a_cold_simulated_curve_of_hundreds_of_decades():
-    found = analyse_transfer(VG, planar_A(temperature_K=4.0), **PLANAR | {"temperature_K": 4.0})
+@pytest.mark.parametrize("vg_V", [VG, np.linspace(0.4, 1.2, 401)], ids=["coarse", "fine"])
+def test_a_cold_simulated_curve_of_hundreds_of_decades(vg_V):
+    found = analyse_transfer(vg_V, planar_A(vg_V, theta1=0, temperature_K=4.0), **PLANAR | {"temperature_K": 4.0})
+    assert np.all(found.sweep.deviation_A[found.sweep.usable] < 1e-3 * found.sweep.current_A)
+    assert found.value("threshold_V.h2") == approx(0.5, abs=5e-3)
     assert found.value("swing_mV_per_dec") == approx(77.385 * 4 / 300, rel=1e-3)
     assert found.value("threshold_V.tangent") == approx(0.5, abs=1e-3)
 
