@@ -1,10 +1,13 @@
 """Roles for columns that the names leave open, where a person would not hesitate. Each guess is put in words."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from fem._arrays import Floats
+from fem.measurements.cells import is_number
+from fem.measurements.names import Name
 from fem.measurements.roles import Field, Flags, best_of, stored
 from fem.measurements.settings import facts_in
 from fem.measurements.sweeps import activity, is_ramp, looks_like_output, passes_through_origin
@@ -42,6 +45,8 @@ def _with_reading(fields: list[Field], flags: Flags, notes: list[str]) -> list[F
     if biased:
         notes.append(f"Columns named like '{biased[0].title}' were taken as drain currents.")
         return _recast(fields, biased, "id")
+    if headed := _headed_by_biases(fields, notes):
+        return headed
     if len(fields) != 2:
         return fields
     swept = [item for item in fields if item.name.role in ("vg", "vd", "v", "t", "f")]
@@ -61,6 +66,19 @@ def _with_reading(fields: list[Field], flags: Flags, notes: list[str]) -> list[F
     hint = " (for a conductance, give --unit id=S and --vd)" if role == "id" and "id" not in flags.units else ""
     notes.append(f"'{other.title}' was taken as {meaning}{hint}.")
     return _recast(fields, [other], role)
+
+
+def _headed_by_biases(fields: list[Field], notes: list[str]) -> list[Field]:
+    """A swept voltage, then one current for each bias of the other terminal, under names such as "0.1 V"."""
+    if len(fields) < 3 or not (other := {"vg": "Vd", "vd": "Vg"}.get(fields[0].name.role)):
+        return []
+    swept, *currents = fields
+    # Bare numbers could be lengths or temperatures, unless the corner says otherwise, as in "Vg\Vd".
+    in_volts = other.lower() in swept.title.lower() or all(item.title.endswith("V") for item in currents)
+    if not in_volts or not all(is_number(item.title) for item in currents):
+        return []
+    notes.append(f"Columns named like '{currents[0].title}' were taken as drain currents at that {other}.")
+    return [swept, *(replace(item, name=Name("id", condition=f"{other}={item.title}")) for item in currents)]
 
 
 def _is_named(item: Field) -> bool:

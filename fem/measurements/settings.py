@@ -48,7 +48,9 @@ def facts_in(lines: Iterable[str]) -> Facts:
 def _named(text: str, sign: str, unit: str) -> tuple[str, Name]:
     """The whole text as a name, or before an equals sign its last word, as in "measured at Vd = 0.1 V"."""
     for label in (text, *(re.findall(r"\w+$", text) if "=" in sign else ())):
-        name = parse_name(label, unit if is_unit(unit) else "")
+        # The m of a netlist's "Vd=100m" is no metre.
+        is_prefix = unit == "m" and parse_name(label).role in _BIASES
+        name = parse_name(label, unit if is_unit(unit) and not is_prefix else "")
         if name.role and not name.tag and name.doubt != 2:
             return label, name
     return text, Name()
