@@ -47,8 +47,8 @@ def measure(name: str, repeats: int) -> float:
     fit = fem.fit(case, curve)
     pairs_s = [(cpu_s(lambda: fem.simulate(case, truth)), cpu_s(lambda: fem.fit(case, curve))) for _ in range(repeats)]
     run_s, fit_s = map(statistics.median, zip(*pairs_s, strict=True))
-    worst = max(abs(fit.parameters[key].value / value - 1) for key, value in truth.items())
-    print(f"{name:<12}{run_s:7.2f}{fit_s:7.2f}{fit_s / run_s:7.1f}{fit.solves:8}{100 * worst:11.1f} %")
+    worst = max(abs(found.value - truth[key]) / found.stderr for key, found in fit.parameters.items())
+    print(f"{name:<12}{run_s:7.2f}{fit_s:7.2f}{fit_s / run_s:7.1f}{fit.solves:8}{worst:5.1f} standard errors")
     return fit_s / run_s
 
 
@@ -56,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    print("shape       run, s fit, s  ratio  solves  worst error")
+    print("shape       run, s fit, s  ratio  solves  worst key is off by")
     if max(measure(name, repeats) for name in DEVICES) > MOST_RUNS:
         raise SystemExit(f"A fit cost more than {MOST_RUNS} plain runs.")
 

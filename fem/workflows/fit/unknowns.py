@@ -42,7 +42,7 @@ class Unknown:
 
     def value(self, x: float) -> float:
         value = self.start * math.exp(x - 1) if self.scale is None else self.start + self.scale * (x - 1)
-        return min(max(value, self.low), self.high)
+        return float(min(max(value, self.low), self.high))
 
     def x(self, value: float) -> float:
         return 1 + (math.log(value / self.start) if self.scale is None else (value - self.start) / self.scale)
@@ -168,6 +168,7 @@ def _schema(key: str) -> dict[str, Any] | None:
 
 def unknown(key: str, start: float, series: Sequence[Series], sheet_cm2_per_V: float) -> Unknown:
     """`sheet_cm2_per_V` is the gate capacitance in charges: the trap density that doubles the swing."""
+    start = float(start)
     limits = _schema(key) or {"minimum": 0.0}
     low, high = limits.get("minimum", limits.get("exclusiveMinimum", -math.inf)), limits.get("maximum", math.inf)
     if low > 0 or "exclusiveMinimum" in limits or _first_guess(key):

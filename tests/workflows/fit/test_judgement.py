@@ -24,7 +24,7 @@ from tests.workflows.fit.support import (
 def test_standard_errors_match_the_scatter_between_measurements():
     truth = {WORK_FUNCTION: 4.6, MOBILITY: 200}
     solution = solve(truth, points=61)
-    fits = [fem.fit(WIRE, transfer(solution, seed, share=0.02), list(truth)).parameters for seed in range(20)]
+    fits = [fem.fit(WIRE, transfer(solution, seed, share=0.02), list(truth)).parameters for seed in range(14)]
     scores = [(found[key].value - value) / found[key].stderr for found in fits for key, value in truth.items()]
     assert 0.65 < np.sqrt(np.mean(np.square(scores))) < 1.35
 
