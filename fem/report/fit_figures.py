@@ -1,6 +1,7 @@
 """Data, fit and residuals."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fem.workflows.fit.result import FittedCurve
 
 _LEFT_OUT = "#b8b8b8"
 _MOST_NAMED = 8
+_LETTERS_AN_INCH = 11
 
 
 def fit_figure(curves: Sequence[FittedCurve]) -> Figure:
@@ -40,7 +42,10 @@ def fit_figure(curves: Sequence[FittedCurve]) -> Figure:
     axes[-1].set_ylabel("100 ln(data / fit)" if first.is_current else "Data less fit (% of the largest)")
     for panel in axes:
         panel.set_xlabel("Drain voltage (V)" if first.curve.kind == "output" else "Gate voltage (V)")
-    figure.legend(handles=_legend(curves), loc="outside lower center", ncols=4, frameon=False)
+    handles = _legend(curves)
+    widest = max(len(str(handle.get_label())) for handle in handles)
+    columns = max(1, int(_LETTERS_AN_INCH * figure.get_figwidth() / (widest + 8)))
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
     return figure
 
 
@@ -60,7 +65,10 @@ def _draw_residuals(panel: Any, curve: FittedCurve, colour: str) -> None:
 
 
 def _legend(curves: Sequence[FittedCurve]) -> list[Line2D]:
-    names = [literal(curve.series.name[-60:]) for curve in curves] if len(curves) <= _MOST_NAMED else ["data"]
+    names = [curve.series.name for curve in curves]
+    if len(files := {Path(curve.series.curve.source).name for curve in curves}) == 1 < len(curves):
+        names = [name.removeprefix(f"{min(files)}, ") for name in names]
+    names = [literal(name[-60:]) for name in names] if len(curves) <= _MOST_NAMED else ["data"]
     handles = [
         Line2D([], [], color=colour, marker="o", linestyle="", fillstyle="none", label=name)
         for name, colour in zip(names, COLOURS, strict=False)

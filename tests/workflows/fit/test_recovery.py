@@ -120,9 +120,14 @@ def test_a_parameter_of_a_geometry_file(tmp_path):
     assert fit.parameters["geometry.parameters.radius_nm"].value == pytest.approx(6.5, rel=0.005)
 
 
-def test_each_curve_is_simulated_at_its_own_length():
+def test_two_lengths_separate_the_resistance_from_the_attenuation():
+    truth = {WORK_FUNCTION: 4.5, MOBILITY: 200, RESISTANCE: 4e4, "transport.theta1_per_V": 0.4}
     curves = [
-        transfer(solve(FOUR | {"transport.length_nm": 1000 * length_um}), length_um, {"length_um": length_um})
+        transfer(
+            solve(truth | {"transport.length_nm": 1000 * length_um}), length_um, {"length_um": length_um}, share=0.003
+        )
         for length_um in (1, 4)
     ]
-    assert_recovered(fem.fit({"geometry": WIRE["geometry"]}, curves), FOUR)
+    fit = fem.fit({"geometry": WIRE["geometry"]}, curves, list(truth))
+    assert_recovered(fit, truth)
+    assert fit.inseparable == ()
