@@ -22,6 +22,7 @@ SECTIONS = {
     "cases": "The shipped cases",
     "joo_wire": "Joo 2014: a back-gated SnO2 wire under PMMA",
     "joo_junctionless": "Joo 2014: junctionless transistors",
+    "networks": "Joo 2014: nanotube networks",
     "seon": "Seon 2019: a polysilicon wire with the gate all around",
     "cunha": "Cunha 2011: the threshold of a double gate",
     "ortiz_conde": "Ortiz-Conde 2010: extraction by double integration",
