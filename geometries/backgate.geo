@@ -16,6 +16,10 @@ Else
   height = Sqrt(3) * r;  xs[] = {r / 2, r, r / 2, 0};  ys[] = {0, height / 2, height, height};
 EndIf
 
+// A circle's middle point only keeps its arcs short, so it gives way to a cover that is near.
+If (section == 0 && Fabs(cover_nm - r) < r / 2)
+  xs[1] = Sqrt(cover_nm * (2 * r - cover_nm));  ys[1] = cover_nm;
+EndIf
 // A cover within a hair of a corner is level with it. Any other that meets the wire adds a corner.
 cover = cover_nm;
 For i In {0 : #ys[] - 1}

@@ -156,7 +156,11 @@ class Device:
 def resolve(case: Case) -> Device:
     """Look up the materials of `case`, and refuse combinations that describe no transistor."""
     if case.geometry is None:
-        cure = "Run it with `fetfem network`." if case.network else "`fetfem new gaa` writes an example."
+        cure = (
+            "Run it with `fetfem network`, whose --transfer reads a measured curve."
+            if case.network
+            else "`fetfem new gaa` writes an example."
+        )
         raise InputError(f"The case has no [geometry] table. {cure}")
     defaults = SHAPES[case.geometry.shape].regions if case.geometry.shape else {}
     names: dict[str, str | None] = {}

@@ -3,6 +3,8 @@
 Those modules import the library inside their functions, so that `--help` stays instant.
 """
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -27,8 +29,6 @@ COMMANDS: tuple[str, ...] = (
     "thermopower",
 )
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -36,7 +36,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -48,14 +47,24 @@ def _root(
     """
 
 
-for _name in COMMANDS:
-    app.command()(getattr(import_module(f"fem.cli.{_name}"), _name))
+def _application(first_argument: str) -> typer.Typer:
+    """With only the command that is asked for, since building each takes a noticeable part of a short run."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
+        app.command()(getattr(import_module(f"fem.cli.{name}"), name))
+    return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input, 1 a failed computation, 130 interrupted."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Imports make many objects and no garbage, so searching them for cycles, then and at exit, is wasted.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
-        app(args=arguments, prog_name="fetfem")
+        _application(arguments[0] if arguments else "")(args=arguments, prog_name="fetfem")
     except FetfemError as error:
         complain("error", str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -37,7 +37,18 @@ def build_section(device: Device) -> Section:
             break
         edges_per_circle *= 2
     _check(path, section, device)
-    return section
+    return replace(section, endless_axis=_endless_axis(device))
+
+
+def _endless_axis(device: Device) -> int | None:
+    """A slab's levels are a continuum along it, so Schrodinger's equation needs the strip even without symmetry."""
+    if device.shape is None or not (device.case.solver.symmetry or _has_levels(device)):
+        return None
+    return {"endless-x": 0, "endless-y": 1}.get(device.shape.symmetry)
+
+
+def _has_levels(device: Device) -> bool:
+    return device.physics.quantum == "schrodinger" and not device.metals
 
 
 def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
@@ -48,15 +59,14 @@ def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
         sizes["section"] = _SECTIONS.index(sizes["section"])
     if device.shape.open_domain and "pitch_nm" not in sizes:
         sizes["reach_nm"] = _reach_nm(device)
-    # Levels of a wire do not share its symmetry. Those of a slab are a continuum along it, and need the strip.
-    schrodinger = device.physics.quantum == "schrodinger" and not device.metals
-    if symmetry.startswith("endless") and (device.case.solver.symmetry or schrodinger):
-        extent, axis = ("width_nm", 0) if symmetry == "endless-x" else ("height_nm", 1)
+    if (axis := _endless_axis(device)) is not None:
+        extent = ("width_nm", "height_nm")[axis]
         strip_nm = min(sizes["thickness_nm"], sizes["oxide_nm"], sizes.get("box_nm", math.inf)) / 2
         stretch = np.eye(2)[None]
         stretch[0, axis, axis] = sizes[extent] / strip_nm
         return sizes | {extent: strip_nm}, stretch
-    if schrodinger or not device.case.solver.symmetry:
+    # The levels of a wire do not share its symmetry.
+    if _has_levels(device) or not device.case.solver.symmetry:
         return sizes, np.eye(2)[None]
     if symmetry == "mirror":
         return sizes | {"copies": 2}, np.array([np.eye(2), np.diag([-1.0, 1.0])])
@@ -154,11 +164,13 @@ def _check_layout(path: Path, section: Section) -> None:
     if extent_nm < 0.2:
         raise InputError(f"{path}: the channel is {extent_nm:g} across. Lengths are in nm, not in m or um: scale them.")
     count = len(section.points)
-    pieces, _ = connected_components(coo_array((np.ones(len(section.edges)), section.edges.T), (count, count)), False)
+    _, piece = connected_components(coo_array((np.ones(len(section.edges)), section.edges.T), (count, count)), False)
+    # The gate's metal is not drawn, so the wires of a stack are pieces of their own.
+    adrift = ~np.isin(piece, piece[section.edges[section.contact >= 0]])
     distinct = len(np.unique(np.round(section.points / (1e-10 * extent_nm)), axis=0))
-    if pieces > 1 or distinct < count or not section.is_wall.any():
+    if adrift.any() or distinct < count or not section.is_wall.any():
         raise InputError(
-            f"{path}: the regions do not form one piece in which the channel shares an edge with an insulator. "
+            f"{path}: the regions are not joined edge to edge, from the channel through insulators to a contact. "
             "Give every surface a Physical name, and join them with BooleanFragments or Coherence."
         )
     owner = np.full(count, -1)

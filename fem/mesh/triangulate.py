@@ -20,7 +20,7 @@ from fem.mesh.script import copy_for_gmsh
 from fem.mesh.sizing import size_function
 
 TIME_LIMIT_S = 60
-MAX_TRIANGLES = 200_000
+MAX_TRIANGLES = 100_000
 
 _GMSH_LOCK = threading.Lock()  # gmsh has one global state
 _PACKAGES = (

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem._arrays import Floats, Mask
+from fem.mesh.slab import split_layers
 from fem.mesh.splitting import Ancestry, split_edges, without_flat_children
 from fem.solver.line import STEEP_V, Demand, Line
 from fem.solver.model import Model
@@ -94,14 +95,18 @@ class Check:
         failing, cutoff_error = self._apart_from_cutoff(target)
         if cutoff_error > 0.5 * target:
             cutoff_eV *= min(2.0, max(1.2, (cutoff_error / (0.4 * target)) ** 0.4))
-        marked = np.zeros(len(section.edges), bool)
+        marked, to_split = np.zeros(len(section.edges), bool), np.zeros(len(section.triangles), bool)
         preference = np.zeros(section.triangle_edges.shape)
         for indicator, scores in self._indicators(failing, target):
             scores = scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-300)
             chosen = _bulk(indicator)
+            to_split |= chosen
             marked[section.triangle_edges[chosen[:, None] & (stalled | (scores > 0.25))]] = True
             preference += scores
-        finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
+        if section.endless_axis is None:
+            finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
+        else:
+            finer, ancestry = split_layers(section, to_split)
         return replace(self.model, section=finer, cutoff_eV=cutoff_eV), ancestry
 
     def _apart_from_cutoff(self, target: float) -> tuple[list[tuple[Probe, Point]], float]:

@@ -115,6 +115,9 @@ def _warnings(model: Model, error: float) -> Iterator[str]:
 def _minority_warning(line: Line, demand: Demand) -> Iterator[str]:
     """The other carrier is most plentiful at the lowest drive whose charge the tolerance still covers."""
     model, physics = line.model, line.model.device.physics
+    channel = model.device.channel
+    if physics.minority_carriers and model.device.polarity * (channel.acceptors_cm3 - channel.donors_cm3) > 0:
+        return  # the dopants supply it
     point = line.points[int(np.argmax(line.swept(demand) & (line.relevance(demand) > 0.99)))]
     if model.minority_shift_V(point) > _MINORITY_MATTERS_V:
         other = "holes" if physics.carrier == "electrons" else "electrons"

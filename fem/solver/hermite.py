@@ -37,7 +37,11 @@ class Hermite:
     def __call__(self, x: Floats, quantities: int | slice = slice(None)) -> tuple[Floats, Floats]:
         """Values and slopes at x."""
         inside = np.clip(x, self.nodes[0], self.nodes[-1])
-        value, slope = self._horner(self._differences[:, quantities], inside, self.interval(inside))
+        interval = self.interval(inside)
+        coefficients, offsets = self._differences[:, quantities][..., interval], inside - self._knots[:, interval]
+        value, slope = coefficients[7], np.zeros(())
+        for order in range(6, -1, -1):
+            value, slope = value * offsets[order] + coefficients[order], slope * offsets[order] + value
         return value + slope * (x - inside), slope
 
     def values(self, x: Floats, quantity: int) -> Floats:
@@ -52,17 +56,16 @@ class Hermite:
         return np.asarray(value + np.where(x < inside, *self._end_slopes[quantity]) * (x - inside))
 
     def errors(self) -> tuple[Floats, Floats]:
-        """(quantities, intervals): the largest change of value and of slope that the farthest node makes."""
+        """(quantities, intervals): bounds on the errors of value and of slope.
+
+        They are the two terms that the farthest node adds, taken apart so that they cannot cancel. The true error
+        is mostly far less, and rarely twice as much, which the tolerance's share for interpolation leaves room for.
+        """
         intervals = np.arange(len(self.nodes) - 1)[:, None]
         x = self.nodes[:-1, None] + np.diff(self.nodes)[:, None] * _SAMPLES
-        farthest = self._differences.copy()
-        farthest[:6] = 0
-        value, slope = self._horner(farthest, x, intervals)
-        return np.abs(value).max(axis=-1), np.abs(slope).max(axis=-1)
-
-    def _horner(self, differences: Floats, x: Floats, interval: Ints) -> tuple[Floats, Floats]:
-        coefficients, offsets = differences[..., interval], x - self._knots[:, interval]
-        value, slope = coefficients[7], np.zeros(())
-        for order in range(6, -1, -1):
-            value, slope = value * offsets[order] + coefficients[order], slope * offsets[order] + value
-        return value, slope
+        offsets = x - self._knots[:7, intervals]
+        product, log_slope = offsets[:6].prod(axis=0), (1 / offsets[:6]).sum(axis=0)
+        sixth, seventh = np.abs(self._differences[6:, :, :, None] * product)
+        value = sixth + 2 * seventh * np.abs(offsets[6])
+        slope = sixth * np.abs(log_slope) + 2 * seventh * np.abs(log_slope * offsets[6] + 1)
+        return value.max(axis=-1), slope.max(axis=-1)

@@ -23,7 +23,6 @@ MAX_POINTS = 600
 INTERPOLATION_SHARE = 0.25  # of the tolerance
 _FIRST_INTERVALS = 5
 _LOOSEST = 0.03  # for charges too small to matter, which should still look right on a logarithmic axis
-_CAUTION = 0.5  # the interpolant's error is at most about this part of the change that its farthest node makes
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +113,7 @@ class Line:
 
     def interpolation_errors(self, demand: Demand) -> Floats:
         """Of each interval, in the terms of the tolerance."""
-        values, slopes = (_CAUTION * errors for errors in self.interpolant.errors())
+        values, slopes = self.interpolant.errors()
         steepness = _lesser(self.steepness)
         loosest = INTERPOLATION_SHARE * demand.tolerance / _LOOSEST
         charge = values[0] / _lesser(self.stretch) / steepness

@@ -15,7 +15,8 @@ from fem.solver.model import Model
 from fem.solver.newton import Point
 from fem.solver.table import ChargeTable
 
-MAX_UNKNOWNS = 150_000
+MAX_FIRST_UNKNOWNS = 300_000
+MAX_UNKNOWNS = 150_000  # for refinement
 MAX_ROUNDS = 40
 _PROBES_WHILE_REFINING = 8
 _FIRST_POINTS = 24
@@ -27,9 +28,9 @@ class Refiner:
     """Holds the count of rounds, so that one limit covers every pass over the sweep."""
 
     def __init__(self, model: Model, progress: Progress) -> None:
-        if model.space.size > MAX_UNKNOWNS:
+        if model.space.size > MAX_FIRST_UNKNOWNS:
             raise InputError(
-                f"The first mesh has {model.space.size:,} unknowns, above the limit of {MAX_UNKNOWNS:,}. "
+                f"The first mesh has {model.space.size:,} unknowns, above the limit of {MAX_FIRST_UNKNOWNS:,}. "
                 "Give a coarser mesh, which is refined as needed, or a drawing with less detail."
             )
         solver = model.device.case.solver

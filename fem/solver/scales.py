@@ -7,6 +7,7 @@ import numpy as np
 from fem.case.device import Device
 from fem.mesh.grading import RING_RATIO, graded_to_corners, layered_along_walls, singular_corners
 from fem.mesh.section import Section, determinants
+from fem.mesh.slab import stacked
 from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, KINETIC_EV_NM2, thermal_voltage_V
 from fem.physics.statistics import inverse_band_law
 from fem.solver.density_gradient import gradient_coefficient_V_nm2
@@ -15,11 +16,14 @@ from fem.solver.schrodinger import MAX_LEVELS, RICHER_CUTOFF, level_count, too_m
 from fem.solver.sweep import ON_OVERDRIVE_V, ON_SHEET_CM2
 
 _V_NM_PER_CM2 = CHARGE_C * 1e-5 / EPSILON_0_F_PER_M  # the field of one elementary charge per cm^2, in vacuum
+_FINE_TRIANGLES = 2500  # a mesh that comes with more needs less of its elements
 
 
 def first_model(device: Device, section: Section) -> Model:
     tolerance, quantum = device.case.solver.tolerance, device.physics.quantum
     order = 3 if tolerance > 3e-4 and quantum != "schrodinger" else 4 if tolerance > 3e-5 else 5
+    if len(section.triangles) > _FINE_TRIANGLES:
+        order -= 1
     if device.metals:
         layer_nm, cutoff_eV = math.inf, 0.0
     else:
@@ -32,6 +36,8 @@ def first_model(device: Device, section: Section) -> Model:
         section = graded_to_corners(section, singular_corners(section, device.permittivities), rings, 2 * layer_nm)
         if not device.metals:
             section = layered_along_walls(section, layer_nm)
+    if section.endless_axis is not None:
+        section = stacked(section)
     return Model(device, section, order, cutoff_eV)
 
 
@@ -92,7 +98,7 @@ def _cutoff_eV(device: Device, section: Section, field_V_per_nm: float) -> float
     thermal_eV = math.log(100 / tolerance) * thermal_voltage_V(device.physics.temperature_K)
     cutoff_eV = 6 * airy_eV * (1e-3 / tolerance) ** (2 / 7) + thermal_eV
     # With too few modes, a higher cut-off might add none of the right symmetry, and hide the error.
-    if device.shape is not None and device.shape.symmetry.startswith("endless"):
+    if section.endless_axis is not None:
         fewest_eV = KINETIC_EV_NM2 / lightest * (6.5 * math.pi / device.geometry.sizes()["thickness_nm"]) ** 2
         return float(max(cutoff_eV, fewest_eV))
     per_eV = [level_count(valley, area_nm2, 1.0) for valley in device.channel.valleys]

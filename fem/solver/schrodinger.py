@@ -90,7 +90,7 @@ class Schrodinger(Equations):
         self._local_dofs = (np.cumsum(space.in_channel) - 1)[space.channel_dofs]
         self._pattern = Pattern(size, [(self._local_dofs, self._local_dofs)])
         self._eta_shift = np.concatenate([np.full((len(t.weights), 1), t.shift) for t in self.carrier_terms])
-        self._endless = device.shape.symmetry.partition("endless-")[2] if device.shape else ""
+        self._endless = "" if space.section.endless_axis is None else "xy"[space.section.endless_axis]
         self._law = band_law(device.physics.statistics, 0.0 if self._endless else -0.5)
         self._bases = [self._basis(valley, cutoff_eV) for valley in valleys]
         self._window = math.log(300 / device.case.solver.tolerance)
@@ -224,9 +224,9 @@ class Schrodinger(Equations):
         return density * math.exp(max(total, LOG_FLOOR)) / self.reduced_per_cm3
 
     def variation(self, x: Floats) -> Floats:
-        """Waves vary along every edge, by its length, except in a slab's endless direction."""
+        """Waves vary along every edge, by its length."""
         sides = np.diff(self.space.section.nodes[:, EDGE_CORNERS], axis=2)[:, :, 0]
-        return np.asarray(np.linalg.norm(sides * [axis != self._endless for axis in "xy"], axis=-1) ** 3)
+        return np.asarray(np.linalg.norm(sides, axis=-1) ** 3)
 
     def subbands(self, x: Floats) -> tuple[Subbands, ...]:
         levels = self._levels(self.space.at_points(x))

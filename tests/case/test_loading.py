@@ -1,0 +1,100 @@
+"""Case files as people save and mistype them."""
+
+import contextlib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fem import InputError, load_case
+from fem.case.device import resolve
+from fem.case.loading import parse_assignments, with_values
+
+CASE = """title = "Fil à 5 µm"
+[geometry]
+shape = "gaa"
+radius_nm = 5
+oxide_nm = 1.5
+[regions.channel]
+material = "Si"
+donors_cm3 = 1e18
+[physics]
+quantum = "density-gradient"
+[sweep]
+points = 11
+"""
+
+
+def loaded(tmp_path, content):
+    path = tmp_path / "mon cas é.toml"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return resolve(load_case(path))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_any_encoding_and_line_end_gives_the_same_case(tmp_path, encoding, line_end):
+    assert loaded(tmp_path, CASE.replace("\n", line_end).encode(encoding)) == loaded(tmp_path, CASE)
+
+
+def test_words_may_be_in_any_letter_case(tmp_path):
+    typed = CASE.replace('"Si"', '"si"').replace('"gaa"', '"GAA"').replace("density-gradient", "Density Gradient")
+    assert loaded(tmp_path, typed) == loaded(tmp_path, CASE)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("radius_nm", "raduis_nm", "Did you mean 'radius_nm'"),
+        ("radius_nm", "radius_um", "Did you mean 'radius_nm'.*unit"),
+        ("donors_cm3", "donrs", "Did you mean 'donors_cm3'"),
+        ("= 5\n", "= -5\n", "radius_nm = -5 must be at least"),
+        ("= 5\n", "= 25e-9\n", "in metres, write 25"),
+        ("= 5\n", "= 5 nm\n", "line 4.*leave out the unit 'nm'"),
+        ("= 5\n", "= nan\n", "radius_nm.*finite"),
+        ("= 5\n", "= true\n", "radius_nm"),
+        ("1.5", "1,5", "line 5.*decimal comma. Write 1.5"),
+        ("1.5", '"1,5"', "decimal comma"),
+        ("1e18", "1e24", r"per m\^3, write 1e\+18"),
+        ("oxide_nm = 1.5\n", "", "gaa needs oxide_nm"),
+        ('"Si"', "Si", "needs quotes"),
+        ('"Si"', '"Sii"', "Did you mean 'Si'"),
+        ('"Si"', '"SiO2"', "no meaning for an insulator"),
+        ("= 11", "= 1_000_000_000", "sweep.points.*at most 100000"),
+        ("points = 11", "temperature_K = 77", r"belongs under \[physics\]"),
+        ("[sweep]\npoints = 11", "[contacts.back]\nbias_V = 1", "gaa has no 'back'"),
+        ("[sweep]\npoints = 11", "[contacts.gate]\nflatband_V = 1\nwork_function_eV = 4", "Keep one"),
+    ],
+)
+def test_a_mistake_is_named_with_its_cure(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        loaded(tmp_path, CASE.replace(old, new))
+
+
+def test_a_missing_or_huge_file_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        load_case(tmp_path / "absent.toml")
+    with pytest.raises(InputError, match="above the limit"):
+        loaded(tmp_path, CASE + "#" * 2_000_000)
+
+
+@given(st.integers(0, len(CASE)), st.integers(0, 8), st.binary(max_size=6) | st.text('[]".=,e-9\n').map(str.encode))
+def test_a_damaged_case_loads_or_raises_our_error(tmp_path_factory, place, removed, inserted):
+    content = CASE.encode()
+    with contextlib.suppress(InputError):
+        found = loaded(tmp_path_factory.getbasetemp(), content[:place] + inserted + content[place + removed :])
+        assert found.geometry.radius_nm > 0
+
+
+def test_overrides_take_numpy_values_and_replace_their_rivals(tmp_path):
+    case = with_values(loaded(tmp_path, CASE).case, {"contacts.gate.work_function_eV": np.float64(4.5)})
+    case = with_values(case, parse_assignments(["contacts.gate.flatband_V=-.2", "transport.drain_V=[0.1, 1]"]))
+    assert resolve(case).flatband_V() == pytest.approx(-0.2)
+    assert case.transport.drain_V == [0.1, 1]
+
+
+def test_the_resolved_case_loads_as_the_same_device(tmp_path):
+    device = loaded(tmp_path, CASE)
+    again = resolve(load_case(device.resolved_tables()))
+    assert (again.semiconductors, again.electrode("gate")) == (device.semiconductors, device.electrode("gate"))

@@ -1,0 +1,39 @@
+"""Against answers from other methods: finite volumes, boundary elements and DEVSIM (see docs/validation.md)."""
+
+import pytest
+
+from benchmarks.errors import REFERENCES, errors, stored_answers
+from benchmarks.random_cases import trial
+from fem.case.device import resolve
+from fem.case.loading import load_case
+from fem.solver import solve
+
+
+def checked(name, keys):
+    path = REFERENCES / f"{name}.toml"
+    solution = solve(resolve(load_case(path, keys)))
+    return max(errors(solution, stored_answers(path)).values()), solution.error_estimate
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in REFERENCES.glob("*.toml")))
+def test_the_tolerance_holds_and_the_estimate_is_near_the_error(name):
+    error, estimate = checked(name, {})
+    assert max(error, estimate) <= 1e-3
+    assert error / 3 <= estimate <= 30 * error
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+@pytest.mark.parametrize("name", ["gaa", "gaa-dg", "double-gate", "junctionless", "trigate"])
+def test_other_tolerances_hold(name, tolerance):
+    assert max(checked(name, {"solver.tolerance": tolerance})) <= tolerance
+
+
+@pytest.mark.parametrize("name", ["gaa", "gaa-dg", "junctionless", "trigate", "backgate-square-pmma"])
+def test_the_whole_section_gives_what_its_symmetric_part_does(name):
+    assert max(checked(name, {"solver.symmetry": False})) <= 1e-3
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 37, 44])
+def test_random_cases_meet_their_tolerance_against_a_tighter_run(seed):
+    done = trial(seed, 1e-3)
+    assert max(done.error, done.estimate) <= 1e-3, done.remark
