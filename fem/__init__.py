@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from fem.report.calibration import save_calibration as save_calibration
     from fem.report.extract_files import save_extraction as save_extraction
     from fem.report.fit_files import save_fit as save_fit
+    from fem.report.impedance_files import save_impedance as save_impedance
     from fem.report.network_files import save_network as save_network
+    from fem.report.noise_files import save_noise as save_noise
     from fem.report.run_files import save as save
     from fem.report.study import study as study
     from fem.workflows.calibrate import calibrate as calibrate
@@ -47,7 +49,9 @@ _HOMES = {
     "save_calibration": "fem.report.calibration",
     "save_extraction": "fem.report.extract_files",
     "save_fit": "fem.report.fit_files",
+    "save_impedance": "fem.report.impedance_files",
     "save_network": "fem.report.network_files",
+    "save_noise": "fem.report.noise_files",
     "simulate": "fem.workflows.simulate",
     "simulate_network": "fem.workflows.network",
     "study": "fem.report.study",

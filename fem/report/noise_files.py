@@ -43,6 +43,8 @@ def write_spectra(path: Path, spectra: Sequence[NoiseSpectrum]) -> None:
 def spectrum_blocks(spectrum: NoiseSpectrum, png_path: Path) -> Iterator[Block]:
     """One spectrum's figure, which is also saved, its table and its remarks."""
     caption = "The spectrum, averaged over twenty bands a decade, and the terms of its fit."
+    if spectrum.lines_Hz:
+        caption += " Narrow lines are drawn, but not fitted."
     if spectrum.telegraph:
         caption += " Right: the start of the trace, with the states that were found."
     png_path.write_bytes(png := png_bytes(noise_figures.spectrum_figure(spectrum)))

@@ -5,6 +5,7 @@ import numpy as np
 from fem._arrays import Floats
 from fem.report.page import Block, Heading, Paragraph, Picture
 from fem.report.plotting import INK, new_figure, png_bytes
+from fem.report.run_text import quantity
 from fem.workflows.noise_prediction import crossover_A
 
 TERMS = {"number": "carrier number", "hooge": "mobility (Hooge)", "series": "series resistance"}
@@ -17,7 +18,7 @@ def blocks(columns: dict[str, Floats]) -> list[Block]:
     text = f"The 1/f noise at {columns['f_Hz'][0]:g} Hz and a drain bias of {columns['vd_V'][0]:g} V."
     crossover = crossover_A(columns)
     if crossover is not None:
-        text += f" Above {crossover:.3g} A the series resistance makes more noise than the channel."
+        text += f" Above {quantity(crossover, 'A')} the series resistance makes more noise than the channel."
     current_A, total = np.abs(columns["id_A"]), columns["relative_per_Hz"]
     shown = (total > 0) & (current_A > np.nanmax(current_A) / 10**_DECADES_OF_CURRENT)
     if not shown.any():

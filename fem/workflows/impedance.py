@@ -79,7 +79,7 @@ def analyse_impedance(
     noise, warnings = None, (*impedance.warnings, *circuit.warnings)
     if rest is not None:
         try:
-            noise = analyse_spectrum(rest, telegraph=False)
+            noise = analyse_spectrum(rest, tones_Hz=impedance.f_Hz)
         except InputError as error:
             warnings += (f"The noise between the tones was not fitted. {error}",)
     return ImpedanceResult(str(file), impedance, circuit, noise, warnings)

@@ -20,6 +20,7 @@ _USABLE_SHARE_OF_RATE = 0.4
 """Above this, converters filter or alias."""
 _POOR_FIT = 4.0
 _NOISELESS, _CLEAR_OVERLAP = 1e-5, 0.3
+_DOUBTFUL = 0.06
 _EXCERPT_SAMPLES = 20_000
 
 
@@ -122,11 +123,12 @@ class NoiseSpectrum:
 
 
 def analyse_spectrum(
-    curve: Curve, *, band_Hz: tuple[float, float] | None = None, resample: bool = False, telegraph: bool = True
+    curve: Curve, *, band_Hz: tuple[float, float] | None = None, resample: bool = False, tones_Hz: Floats | None = None
 ) -> NoiseSpectrum:
     """The 1/f noise, Lorentzians, white floor and telegraph signal of a `trace` or a `spectrum`.
 
     `band_Hz` limits the fit. `resample` interpolates a trace whose steps are uneven, which is otherwise refused.
+    `tones_Hz` are those of a drive that has been taken out of the trace; no telegraph signal is then sought.
     """
     try:
         if curve.kind not in ("trace", "spectrum"):
@@ -134,20 +136,25 @@ def analyse_spectrum(
         if curve.x.shape != curve.y.shape or not (np.isfinite(curve.x).all() and np.isfinite(curve.y).all()):
             raise InputError("the two columns must be finite numbers, and equally long.")
         if curve.kind == "trace":
-            return _from_trace(curve, band_Hz, resample, telegraph)
+            return _from_trace(curve, band_Hz, resample, tones_Hz)
         spectrum = given_spectrum(curve.x, curve.y)
         return _described(curve, spectrum, spectrum, band_Hz)
     except InputError as error:
         raise InputError(f"{curve.source or 'The curve'}: {error}") from None
 
 
-def _from_trace(curve: Curve, band_Hz: tuple[float, float] | None, resample: bool, telegraph: bool) -> NoiseSpectrum:
+def _from_trace(
+    curve: Curve, band_Hz: tuple[float, float] | None, resample: bool, tones_Hz: Floats | None
+) -> NoiseSpectrum:
     t_s, id_A = resampled(curve.x, curve.y) if resample else (curve.x, np.asarray(curve.y, dtype=float))
     rate_Hz, warnings = sampling_rate_Hz(t_s, "Cut the record at the gap, or interpolate it with --resample.")
     if np.ptp(np.diff(id_A)) <= 1e-14 * np.abs(id_A).max():
         raise InputError("the current has no noise: it is constant or a straight line. Save it with more digits.")
     spectrum, parseval_ratio = welch(id_A, rate_Hz)
-    switching = _switching(id_A, rate_Hz, spectrum) if telegraph else None
+    if tones_Hz is not None:
+        # The fit that took out each tone also took the noise within two bins of the whole record's transform.
+        spectrum = spectrum.between(tones_Hz, 2 * rate_Hz / id_A.size)
+    switching = _switching(id_A, rate_Hz, spectrum) if tones_Hz is None else None
     # Interpolation between uneven samples dims the top of the band.
     top_Hz = rate_Hz * (0.1 if resample else _USABLE_SHARE_OF_RATE)
     if switching is not None and switching.block == 1 and _NOISELESS < switching.overlap < _CLEAR_OVERLAP:
@@ -157,7 +164,7 @@ def _from_trace(curve: Curve, band_Hz: tuple[float, float] | None, resample: boo
     else:
         result = _described(curve, spectrum, spectrum, band_Hz, top_Hz)
     notes = dict(result.notes)
-    if switching is None and telegraph:
+    if switching is None and tones_Hz is None:
         notes["telegraph"] = "No random switching between two levels stands out of the noise."
     return replace(
         result,
@@ -192,7 +199,7 @@ def _doubts(parseval_ratio: float, switching: Switching | None) -> Iterator[str]
         return
     if switching.telegraph.switches < 200:
         yield f"Only {switching.telegraph.switches} switches were seen. Dwell times to 10 % need 200."
-    if switching.overlap > _CLEAR_OVERLAP:
+    if switching.doubt > _DOUBTFUL:
         yield "The two levels overlap, so the dwell times may be off by more than their standard errors."
 
 

@@ -1,112 +1,198 @@
-"""A two-state hidden Markov chain in Gaussian noise, on a baseline that wanders."""
+"""A two-state hidden Markov chain in Gaussian noise of any smooth spectrum.
 
-from dataclasses import dataclass
+The noise is predicted from its own running means over 1, 4, 16... samples. What is left is white, so a switch stands
+out of 1/f noise and drift as well as it can. The past noise depends on the past states, so each state carries its own
+running means (Kim 1994, doi:10.1016/0304-4076(94)90036-1).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import linalg, signal
 
-from fem._arrays import Floats
+from fem._arrays import Floats, Mask
 
-_MAX_LOG_ODDS = 40.0
+_MAX_LOG_ODDS = 100.0
+_SETTLED = 4e-3
+_WHITE = 1.12
+"""The unpredictable variance over half that of the differences: 1 for white noise, and 1.5 for 1/f noise."""
+_CHUNK = 2**16
+_LONGEST_MEMORY = 4**7
+_SMALLEST_VARIANCE = 1e-6
+"""In squared steps. It keeps a trace without noise from dividing by zero."""
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`high` is the probability of the upper state at each sample; `rise` and `fall` are chances per sample."""
+    """`upper` is the likelier state of each sample; `rise` and `fall` are chances per sample."""
 
-    high: Floats
+    upper: Mask
     step: float
     rise: float
     fall: float
+    log_likelihood: float = -np.inf
+    """Plus the constant N (1 + ln 2 pi) / 2, so that white noise of variance v has -N ln(v) / 2."""
+    doubt: float = 0.0
+    """The expected share of the rarer state's time that `upper` has wrong."""
 
     @property
     def cycle(self) -> float:
         """The mean number of samples from one rise to the next."""
         return 1 / self.rise + 1 / self.fall
 
-    @property
-    def switches(self) -> float:
-        return 2 * self.high.size / self.cycle
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """noise[t] = offset + weights . (its running means over `memories`, up to t - 1) + white noise."""
+
+    step: float
+    variances: Floats
+    """Of the white noise, in the lower state and in the upper."""
+    offset: float
+    weights: Floats
+    memories: Floats
 
 
-def from_states(high: Floats, step: float, switches: float | None = None) -> Chain:
-    """The chain that spends its time as `high` does, and switches as often unless told otherwise."""
-    if switches is None:
-        switches = int(np.count_nonzero(np.diff(high > 0.5)))
-    each_way, time_high = max(switches, 1) / 2, float(high.sum())
-    rise, fall = (min(each_way / max(time, 1), 0.9) for time in (high.size - time_high, time_high))
-    return Chain(high, step, rise, fall)
+def from_states(upper: Mask, step: float) -> Chain:
+    return Chain(upper, step, *_chances(int(np.diff(upper).sum()), int(upper.sum()), upper.size))
 
 
-def refined(signal: Floats, chain: Chain, cycles: float, rounds: int) -> Chain:
-    """Baum-Welch rounds (Rabiner 1989, doi:10.1109/5.18626), with a baseline averaged over so many `cycles`.
+def _chances(switches: float, time_upper: float, samples: int) -> tuple[float, float]:
+    each_way = max(switches, 1) / 2
+    return min(each_way / max(samples - time_upper, 1), 0.9), min(each_way / max(time_upper, 1), 0.9)
 
-    The expected number of switches includes visits too short to stand out of the noise, which a threshold misses.
+
+def refined(values: Floats, chain: Chain, rounds: int, shortest_memory: float = 1.0, unequal: bool = False) -> Chain:
+    """Rounds of fitting the step and the noise to the states, and the states to those.
+
+    `unequal` lets the two states differ in the strength of their noise.
     """
+    rng, path = np.random.default_rng(0), chain.upper
     for _ in range(rounds):
-        width = int(np.clip(cycles * chain.cycle, 16, max(signal.size // 4, 16)))
-        fast, pattern = signal - smoothed(signal, width), chain.high - smoothed(chain.high, width)
-        doubt = float(chain.high @ (1 - chain.high))
-        step = float(fast @ pattern) / max(float(pattern @ pattern) + doubt, 1e-9)
-        if step <= 0:
+        model = _fitted(values, path, chain.step, _memories(shortest_memory, min(8 * chain.cycle, values.size / 8)))
+        if model.step <= 0:
+            return replace(chain, log_likelihood=-np.inf)
+        if unequal:
+            model = replace(model, variances=_variances(values, path, model))
+        before_lower, before_upper, log_likelihood = _filtered(values, chain, model)
+        last, chain = chain, _decoded(before_lower, before_upper, model.step, log_likelihood)
+        if max(abs(last.cycle / chain.cycle - 1), abs(last.step / chain.step - 1)) < _SETTLED:
             break
-        fast -= step * pattern
-        # Correlated noise imitates a short visit more often than its variance implies; means over a visit show it.
-        short = int(np.clip(1 / max(chain.rise, chain.fall) / 8, 1, 16))
-        scatter = max(float(fast.var()), short * float(block_means(fast, short).var()))
-        variance = max(scatter + step**2 * doubt / signal.size, (1e-3 * step) ** 2)
-        log_ratio = (fast + step * (chain.high - 0.5)) * (step / variance)
-        del fast, pattern
-        high, switches = _posterior(log_ratio, chain.rise, chain.fall)
-        settled = abs(switches - chain.switches) < 2e-3 * switches and abs(step - chain.step) < 2e-3 * step
-        chain = from_states(high, step, switches)
-        if settled:
-            break
+        # The likeliest path follows the noise a little, and inflates the step; a drawn path does not. But the draw
+        # is true to the posterior only where the noise has little memory.
+        is_white = model.variances.mean() < _WHITE * np.var(np.diff(values - model.step * path)) / 2
+        path = _drawn(before_lower, before_upper, rng.random(values.size)) if is_white else chain.upper
     return chain
 
 
-def block_means(values: Floats, block: int) -> Floats:
-    return np.asarray(values[: values.size - values.size % block].reshape(-1, block).mean(axis=1))
+def _decoded(before_lower: Floats, before_upper: Floats, step: float, log_likelihood: float) -> Chain:
+    """The expected number of switches includes visits too short to stand out of the noise, which `upper` misses."""
+    # p[t] = before_lower[t] + (before_upper[t] - before_lower[t]) p[t + 1] is a bidiagonal system.
+    band = np.ones((2, before_lower.size), order="F")
+    np.subtract(before_lower[:-1], before_upper[:-1], out=band[0, 1:])
+    upper = linalg.blas.dtbsv(1, band, before_lower)
+    del band
+    switches = float((1 - upper[1:]) @ before_lower[:-1] + upper[1:] @ (1 - before_upper[:-1]))
+    time_upper = float(upper.sum())
+    doubt = float(np.minimum(upper, 1 - upper).sum()) / max(min(time_upper, upper.size - time_upper), 1)
+    return Chain(upper > 0.5, step, *_chances(switches, time_upper, upper.size), log_likelihood, doubt)
 
 
-def smoothed(values: Floats, width: int) -> Floats:
-    """A triangular running mean."""
-    once = ndimage.uniform_filter1d(values, width | 1, mode="reflect")
-    return np.asarray(ndimage.uniform_filter1d(once, width | 1, mode="reflect"))
+def _drawn(before_lower: Floats, before_upper: Floats, uniform: Floats) -> Mask:
+    """A path drawn from the end backwards. Where the draw depends on the next state, it repeats that state."""
+    if_lower, if_upper = (uniform < before_lower)[::-1], (uniform < before_upper)[::-1]
+    decided = np.flatnonzero(if_lower == if_upper)
+    return np.repeat(if_lower[decided], np.diff(decided, append=uniform.size))[::-1]
 
 
-def _posterior(log_ratio: Floats, rise: float, fall: float) -> tuple[Floats, float]:
-    """The probability of the upper state at each sample, and the expected number of switches."""
-    ratio = np.exp(np.clip(log_ratio, -_MAX_LOG_ODDS, _MAX_LOG_ODDS, out=log_ratio), out=log_ratio)
-    past = _filtered_odds(ratio, rise, fall)
-    # A two-state chain is reversible, so the backward pass is the forward pass of the reversed record.
-    future = _filtered_odds(ratio[::-1], rise, fall)[::-1]
-    future *= fall / rise
-    before, after = past[:-1], future[1:]
-    switching = rise * after + fall * before
-    switching /= switching + (1 - rise) + (1 - fall) * before * after
-    past *= future
-    past /= ratio
-    return past / (1 + past), float(switching.sum())
+def gaussian_log_likelihood(values: Floats) -> float:
+    """That of noise alone, with no chain in it."""
+    model = _fitted(values, np.zeros(values.size, dtype=bool), 0.0, _memories(1.0, values.size / 8))
+    return float(-values.size * np.log(max(model.variances[0], 1e-300)) / 2)
 
 
-def _filtered_odds(ratio: Floats, rise: float, fall: float) -> Floats:
-    """The odds of the upper state given the samples so far.
+def _memories(shortest: float, longest: float) -> Floats:
+    count = int(np.log(max(min(longest, _LONGEST_MEMORY) / shortest, 1)) / np.log(4)) + 1
+    return np.asarray(shortest * 4.0 ** np.arange(count))
 
-    The recursion runs along many stretches at once. It forgets its start within a few samples, so each stretch only
-    needs to warm up on the end of the one before.
+
+def _running_means(values: Floats | Mask, memories: Floats) -> Iterator[Floats]:
+    """Chunk by chunk, a row for each memory of the exponential mean of the values before each sample."""
+    states = [np.array([values[: int(memory)].mean()]) for memory in memories]
+    for start in range(0, values.size, _CHUNK):
+        chunk = np.asarray(values[start : start + _CHUNK], dtype=float)
+        means = np.empty((memories.size, chunk.size))
+        for row, share in enumerate(1 / memories):
+            means[row], states[row] = signal.lfilter([0, share], [1, share - 1], chunk, zi=states[row])
+        yield means
+
+
+def _fitted(values: Floats, path: Mask, step: float, memories: Floats) -> _Model:
+    """The least-squares step and noise. The model is linear in either, so they are solved for in turn."""
+    size = memories.size + 1
+    products, start = np.zeros((2 * size + 1, 2 * size + 1)), 0
+    for of_values, of_path in zip(_running_means(values, memories), _running_means(path, memories), strict=True):
+        now = slice(start, start := start + of_values.shape[1])
+        rows = np.vstack([values[now], of_values, path[now], of_path, np.ones(of_values.shape[1])])
+        products += rows @ rows.T
+    covariance = (products - np.outer(products[-1], products[-1]) / values.size)[:-1, :-1] / values.size
+    own, cross, states = covariance[:size, :size], covariance[:size, size:], covariance[size:, size:]
+    for _ in range(20):
+        noise = own - step * (cross + cross.T) + step**2 * states
+        whitening = np.r_[1, -np.linalg.lstsq(noise[1:, 1:], noise[1:, 0], rcond=1e-10)[0]]
+        step = float(whitening @ cross @ whitening / max(whitening @ states @ whitening, 1e-300))
+    variance = whitening @ (own - step * (cross + cross.T) + step**2 * states) @ whitening
+    offset = whitening @ (products[-1, :size] - step * products[-1, size:-1]) / values.size
+    variance = max(float(variance), _SMALLEST_VARIANCE * step**2)
+    return _Model(step, np.full(2, variance), float(offset), -whitening[1:], memories)
+
+
+def _variances(values: Floats, path: Mask, model: _Model) -> Floats:
+    rest = values - model.step * path
+    rest -= np.concatenate([model.weights @ means for means in _running_means(rest, model.memories)]) + model.offset
+    variances = np.bincount(path, rest * rest, 2) / np.maximum(np.bincount(path, minlength=2), 1)
+    return np.asarray(np.maximum(variances, _SMALLEST_VARIANCE * model.step**2))
+
+
+def _filtered(values: Floats, chain: Chain, model: _Model) -> tuple[Floats, Floats, float]:
+    """The chance that each sample is upper if the next is lower, the same if the next is upper, and ln likelihood.
+
+    The recursion runs along many stretches at once. Each starts from `chain`, and warms up on the end of the last.
     """
-    length = max(int(np.sqrt(ratio.size) / 2), 64)
-    odds = np.pad(ratio, (0, -ratio.size % length), constant_values=1.0).reshape(-1, length).T.copy()
+    path, warm_up = chain.upper, int(np.clip(chain.cycle / 2, 32, 256))
+    length = max(int(np.sqrt(values.size) / 2), warm_up)
+    stretches = -(-values.size // length)
+    first = np.maximum(np.arange(stretches) * length - warm_up, 0)
+    chunks = enumerate(_running_means(values - model.step * path, model.memories))
+    start = np.hstack([means[:, first[first // _CHUNK == index] % _CHUNK] for index, means in chunks])
+    padded = np.pad(values, (warm_up, stretches * length - values.size), mode="edge")
+    rows = np.lib.stride_tricks.sliding_window_view(padded, warm_up + length)[::length].T.copy()
+    del padded
 
-    def predicted(state: Floats) -> Floats:
-        return ((1 - fall) * state + rise) / (fall * state + (1 - rise))
+    levels, share = np.array([[0.0], [model.step]]), 1 / model.memories[:, None, None]
+    moves = np.array([[1 - chain.rise, chain.rise], [chain.fall, 1 - chain.fall]])[:, :, None]
+    variances = model.variances[:, None]
+    moves /= np.sqrt(variances)
+    means, chance = np.stack([start, start], axis=1), np.where([~path[first], path[first]], 0.9, 0.1)
+    before = np.empty((2, *rows.shape))
+    for index, row in enumerate(rows):
+        rest = row - levels
+        predicted = (model.weights @ means.reshape(share.size, -1)).reshape(2, 1, -1) + model.offset
+        # The axes of these are the last state, this state and the stretch.
+        surprise = (rest - predicted) ** 2 * (0.5 / variances)
+        least = surprise.min(axis=(0, 1))
+        joint = moves * chance[:, None] * np.exp(np.maximum(least - surprise, -_MAX_LOG_ODDS))
+        chance = joint[0] + joint[1]
+        before[:, index] = joint[1] / chance
+        total = chance[0] + chance[1]
+        chance /= total
+        row[:] = np.log(total) - least
+        means = means[:, :1] + before[:, index] * (means[:, 1:] - means[:, :1])
+        means += share * (rest - means)
 
-    state: Floats = np.full(odds.shape[1], rise / fall)
-    for row in odds[-64:]:
-        state = row * predicted(state)
-    state = np.r_[rise / fall, state[:-1]]
-    for row in odds:
-        row *= predicted(state)
-        state = row
-    return odds.T.ravel()[: ratio.size]
+    log_likelihood = float(rows[warm_up:].T.ravel()[: values.size].sum()) + values.size / 2
+    del rows
+    last = chance[1, -1]
+    before_lower, before_upper = (np.r_[each[warm_up:].T.ravel()[1 : values.size], last] for each in before)
+    return before_lower, before_upper, log_likelihood

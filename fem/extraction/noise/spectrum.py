@@ -1,6 +1,6 @@
 """Power spectral densities: from a trace by Welch's method or as given, with narrow lines marked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +74,16 @@ class Spectrum:
             for mains in MAINS_HZ
         ]
         return MAINS_HZ[int(np.argmax(hits))] if any(hits) else None
+
+    def between(self, tones_Hz: Floats, reach_Hz: float) -> "Spectrum":
+        """Without the bins that hold a tone or lie within reach of one."""
+        reach_Hz = max(reach_Hz, (self.f_Hz[1] - self.f_Hz[0]) / 2)
+        keep = np.full(self.f_Hz.size, True)
+        for first, stop in np.searchsorted(self.f_Hz, tones_Hz[:, None] + [-reach_Hz, reach_Hz]):
+            keep[first:stop] = False
+        if np.count_nonzero(keep) < MIN_FREQUENCIES:
+            raise InputError("too few points lie between the tones. Record for longer.")
+        return replace(self, f_Hz=self.f_Hz[keep], psd_A2_per_Hz=self.psd_A2_per_Hz[keep])
 
     def bands(self, with_lines: bool = False) -> Bands:
         keep = slice(None) if with_lines else ~self.in_line
