@@ -21,9 +21,11 @@ lint: .venv/.lint
 
 results: .venv/.base
 	$(BIN)/python results/regenerate.py
+	$(BIN)/python docs/generate.py
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scaling
 
 .venv/.base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fetfem needs Python 3.11 or later: set PYTHON=")'

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fem.case.loading import load_case as load_case
     from fem.case.schema import Case as Case
+    from fem.curves import Curve as Curve
     from fem.errors import ComputationError as ComputationError
     from fem.errors import FetfemError as FetfemError
     from fem.errors import InputError as InputError
@@ -34,6 +35,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Case": "fem.case.schema",
     "ComputationError": "fem.errors",
+    "Curve": "fem.curves",
     "FetfemError": "fem.errors",
     "InputError": "fem.errors",
     "Result": "fem.workflows.result",

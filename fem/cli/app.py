@@ -5,6 +5,7 @@ Those modules import the library inside their functions, so that `--help` stays 
 
 import atexit
 import gc
+import io
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -70,6 +71,13 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         complain("error", "out of memory. Ask for a looser tolerance or a smaller problem.")
+        sys.exit(1)
+    except OSError as error:
+        complain(
+            "error", f"{error.filename or 'the output'}: {error.strerror or error}. Check the disk and its rights."
+        )
+        # What is left in the buffer would fail again, with a traceback, when Python flushes it at exit.
+        sys.stdout = io.StringIO()
         sys.exit(1)
     except SystemExit as stop:
         if stop.code == 130:

@@ -17,6 +17,7 @@ def _write(text: str) -> None:
     """A character that the terminal's encoding lacks becomes a question mark."""
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+    sys.stdout.flush()
 
 
 def complain(kind: str, text: str) -> None:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from fem._arrays import Floats
 from fem.errors import InputError
 
+__all__ = ["film_uV_per_K", "junction_uV_per_K", "junction_weight", "mixture_uV_per_K", "semiconducting_fraction"]
+
 _LARGEST = 1e12
 
 
