@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from fem._arrays import Floats, Mask
 from fem.mesh.slab import split_layers
 from fem.mesh.splitting import Ancestry, split_edges, without_flat_children
-from fem.solver.line import STEEP_V, Demand, Line
+from fem.solver.line import Demand, Line, allowance
 from fem.solver.model import Model
 from fem.solver.newton import Point, solve_point
 from fem.solver.schrodinger import Schrodinger
@@ -17,7 +18,8 @@ from fem.solver.space import Transfer
 
 # One order more removes at least half of the error, even at a singular corner.
 SAFETY = 2.0
-_ALIKE_WITHIN_KT = 2.0
+_ALIKE_WITHIN_KT = 1.5
+_STEP_PER_V = 10.0
 _BULK = 0.7  # the part of an error indicator that the marked triangles must hold
 
 
@@ -29,6 +31,7 @@ class Probe:
     charge_weight: float
     cgc_weight: float
     cgg_weight: float
+    thermal_V: float
 
     def error(self, better: Point) -> float:
         point = self.point
@@ -36,11 +39,11 @@ class Probe:
         cgc = charge + (point.log_slope - better.log_slope) / max(abs(better.log_slope), 1e-300)
         cgg = point.gate_slope - better.gate_slope
         worst = max(abs(charge) * self.charge_weight, abs(cgc) * self.cgc_weight, abs(cgg) * self.cgg_weight)
-        return SAFETY * worst / max(1, STEEP_V * better.log_slope)
+        return SAFETY * worst / float(allowance(better.log_slope, self.thermal_V))
 
 
-def probes_of(line: Line, demand: Demand) -> list[Probe]:
-    """The points of the line that matter, less those whose bands bend much as at one that is kept."""
+def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list[Probe]:
+    """The points of the line that matter, less those whose bands bend much as at one that is kept or `earlier`."""
     cgc = cgg = np.zeros(len(line.points))
     if demand.capacitances:
         relevance, largest_gate_slope = line.capacitance_relevance(demand)
@@ -48,15 +51,23 @@ def probes_of(line: Line, demand: Demand) -> list[Probe]:
         counts = 1.0 * (line.swept(demand) & line.serves_capacitances(demand))
         cgc, cgg = counts * (relevance > 0.1), counts / largest_gate_slope
     weights = zip(line.points, line.relevance(demand), cgc, cgg, strict=True)
-    probes = [Probe(*row) for row in weights if row[1] > 1e-3 or row[3] > 0][::-1]
+    probes = [Probe(*row, line.model.equations.thermal_V) for row in weights if row[1] > 1e-3 or row[3] > 0][::-1]
     # The error is largest at an end of the range over which a quantity counts, unless the bands change on the way.
     in_full = [[p for p in probes if p.cgg_weight], [p for p in probes if p.charge_weight > 0.99]]
     ends = [end for counted in in_full for end in counted[:1] + counted[-1:]]
-    channel, kept = np.flatnonzero(line.model.space.in_channel), probes[:1]
-    for probe in probes[1:]:
-        if probe in ends or np.ptp(probe.point.x[channel] - kept[-1].point.x[channel]) > _ALIKE_WITHIN_KT:
-            kept.append(probe)
-    return kept[::-1]
+    checked = {probe.point.bias for probe in earlier} | {p.bias for p in compress(line.points, cgc * _on_a_step(line))}
+    bands = np.array([probe.point.x[: line.model.space.size][line.model.space.in_channel] for probe in probes])
+    kept = np.array([probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes], bool)
+    for index in np.flatnonzero(~kept):
+        neighbours = np.r_[np.flatnonzero(kept[:index])[-1:], index + np.flatnonzero(kept[index:])[:1]]
+        kept[index] = np.ptp(bands[neighbours] - bands[index], axis=1).min() > _ALIKE_WITHIN_KT
+    return list(compress(probes, kept))[::-1]
+
+
+def _on_a_step(line: Line) -> Mask:
+    """Where cgc jumps, as when a subband fills, a small error in the jump's place is a large one in cgc."""
+    rates = np.abs(np.diff(np.log(np.maximum(line.stretch * line.log_slopes, 1e-300)))) / np.diff(line.drives_V)
+    return np.asarray(np.maximum(np.r_[rates, 0], np.r_[0, rates]) > _STEP_PER_V * line.steepness)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.solver.current import Channel
-from fem.solver.line import INTERPOLATION_SHARE, STEEP_V, Demand, Line
+from fem.solver.line import INTERPOLATION_SHARE, Demand, Line
 from fem.solver.poisson import Bias
 from fem.solver.table import ChargeTable
 
@@ -82,7 +82,7 @@ def _current_errors(table: ChargeTable, demand: Demand, drains_V: Floats) -> Flo
         parts[:, interval] = np.bincount(owner[inside], error * current_A[inside], len(gate_V))
 
     source = table.source
-    steepness = np.maximum(1, STEEP_V * np.interp(gate_V, source.drives_V, source.log_slopes))
+    steepness = 1 / np.interp(gate_V, source.drives_V, 1 / source.steepness)
     relevance = np.interp(gate_V, source.drives_V, source.relevance(demand))
     total_A = np.maximum(np.bincount(owner, current_A, len(gate_V)), 1e-300)
     return np.asarray(parts / total_A[:, None] * (relevance / steepness)[:, None])

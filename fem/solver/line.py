@@ -21,7 +21,7 @@ STEEP_V = 0.025  # the tolerance grows in proportion where an e-fold takes less 
 LOG_RANGE = 15 * math.log(10)  # and holds down to this far below a curve's largest value
 MAX_POINTS = 600
 INTERPOLATION_SHARE = 0.25  # of the tolerance
-_FIRST_INTERVALS = 5
+_FIRST_INTERVALS = 4
 _LOOSEST = 0.03  # for charges too small to matter, which should still look right on a logarithmic axis
 
 
@@ -35,6 +35,14 @@ class Demand:
     capacitances: bool = True
     log_floor: float | None = None
     """The reduced charge below which accuracy may fall off. None means: that at the first of `drives_V`."""
+
+
+def allowance(log_slope: Floats | float, thermal_V: float) -> Floats:
+    """The factor by which the tolerance grows on a steep curve.
+
+    Above threshold only half of it is taken, as the current there is twice as steep as the charge.
+    """
+    return np.asarray(np.maximum(1, STEEP_V * log_slope * np.minimum(1, (1 + log_slope * thermal_V) / 2)))
 
 
 def log_charge_from(z: Floats) -> Floats:
@@ -74,19 +82,31 @@ class Line:
         return np.asarray(self.log_charges - math.log(self.model.threshold_charge) + self.stretch - 1)
 
     @cached_property
+    def _log_cgc(self) -> Floats:
+        return np.asarray(self.log_charges + np.log(np.maximum(self.log_slopes, 1e-300)))
+
+    @cached_property
     def steepness(self) -> Floats:
-        return np.asarray(np.maximum(1, STEEP_V * self.log_slopes))
+        return allowance(self.log_slopes, self.model.equations.thermal_V)
 
     @cached_property
     def interpolant(self) -> Hermite:
-        """Of z, the reduced gate charge, and u on the surface and at the centre; with a base, of z less the base's."""
+        """Of z, the reduced gate charge less the carriers', and u on the surface and at the centre.
+
+        With a base, it is of z alone, less the base's.
+        """
         if self.base is not None:
             z, slope = self.base.interpolant(self.drives_V - self.shift_V, 0)
             return Hermite(self.drives_V, (self.z - z)[None], (self.stretch * self.log_slopes - slope)[None])
         probes, size = self.model.potential_probes, self.model.space.size
-        values = [[point.gate_charge, *(probes @ point.x[:size])] for point in self.points]
-        slopes = [[point.gate_slope, *(probes @ point.tangent[:size])] for point in self.points]
-        return Hermite(self.drives_V, np.c_[self.z, values].T, np.c_[self.stretch * self.log_slopes, slopes].T)
+        gate = np.array([[point.gate_charge, point.gate_slope] for point in self.points]).T
+        potentials = probes @ np.array([[point.x[:size], point.tangent[:size]] for point in self.points]).T.swapaxes(
+            0, 1
+        )
+        charge = (self.stretch - 1) * self.model.threshold_charge
+        values = np.vstack([self.z, gate[0] - charge, potentials[0]])
+        slopes = np.vstack([self.stretch * self.log_slopes, gate[1] - charge * self.log_slopes, potentials[1]])
+        return Hermite(self.drives_V, values, slopes)
 
     def log_floor(self, demand: Demand) -> float:
         """The smallest charge that the tolerance covers."""
@@ -107,8 +127,7 @@ class Line:
     def capacitance_relevance(self, demand: Demand) -> tuple[Floats, float]:
         """The same for cgc, and the largest slope of the gate charge, against which cgg is measured."""
         swept = self.swept(demand)
-        log_cgc = self.log_charges + np.log(np.maximum(self.log_slopes, 1e-300))
-        relevance = np.exp(np.clip(log_cgc - log_cgc[swept].max() + LOG_RANGE, -100, 0))
+        relevance = np.exp(np.clip(self._log_cgc - self._log_cgc[swept].max() + LOG_RANGE, -100, 0))
         return relevance, max(max(p.gate_slope for p, inside in zip(self.points, swept, strict=True) if inside), 1e-100)
 
     def interpolation_errors(self, demand: Demand) -> Floats:
@@ -122,7 +141,9 @@ class Line:
             relevance, largest_gate_slope = self.capacitance_relevance(demand)
             cgc = charge + slopes[0] / np.maximum(_lesser(self.stretch * self.log_slopes), 1e-300) / steepness
             cgc *= np.maximum(relevance[1:], relevance[:-1])
-            cgg = slopes[1] / largest_gate_slope / steepness
+            cgg = slopes[1] / largest_gate_slope / steepness + cgc * np.exp(
+                np.clip(self._log_cgc[1:] - math.log(largest_gate_slope), -100, 0)
+            )
             potentials = values[2:].max(axis=0) * self.model.equations.thermal_V / (20 * STEEP_V)
             wanted = np.diff(self._wanted_between(demand), axis=0)[0] > 0
             errors = np.where(wanted, np.max([errors, cgc, cgg, potentials], axis=0), errors)

@@ -74,6 +74,8 @@ class Term:
     weights: Floats
     law: Law
     limiter: Limiter
+    negligible: float
+    """The argument below which it changes no result."""
 
 
 class Equations(ABC):
@@ -147,6 +149,7 @@ class Equations(ABC):
             reduced * self.space.weights[part],
             population.law,
             Limiter(onset, population.width, degenerates, population.saturates),
+            onset - (60 if population.name == self.device.physics.carrier else 25) * population.width,
         )
 
     def _add_sheets(self) -> None:
@@ -187,11 +190,11 @@ class Equations(ABC):
         self, terms: Sequence[Term], u_points: Floats, previous: Sequence[Anchor]
     ) -> tuple[Floats, Floats, list[Floats], bool]:
         """The terms' weighted density and its slope at the quadrature points, their anchors, and whether any lags."""
-        density, slope = np.zeros_like(u_points), np.zeros_like(u_points)
+        density, slope = np.zeros(u_points.shape), np.zeros(u_points.shape)
         anchors, limited = [], False
         for term, before in zip(terms, previous, strict=False):
             eta = term.shift + u_points[term.part] if term.sign > 0 else term.shift - u_points[term.part]
-            if eta.max() < term.limiter.onset - 60 * term.limiter.width:
+            if eta.max() < term.negligible:
                 anchors.append(eta)
                 continue
             anchor = term.limiter(eta, before)

@@ -56,7 +56,7 @@ class Refiner:
         while True:
             self._progress(f"solving with {line.model.equations.size:,} unknowns")
             filled = line.filled(demand, most_points)
-            line, check = self._checked(filled, probes_of(filled, demand), check)
+            line, check = self._checked(filled, probes_of(filled, demand, check.probes), check)
             if line is filled and (len(line.points) < most_points or most_points == MAX_POINTS):
                 table, interpolation_error = crossed(line, coupling, demand, drains_V)
                 line, check = self._checked(filled, [*check.probes, *_far_probes(table, demand)], check)

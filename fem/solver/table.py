@@ -41,13 +41,13 @@ class ChargeTable:
 
     def capacitances(self, vg_V: Floats) -> CapacitanceTable:
         model, device = self.model, self.model.device
-        (z, _, *potentials), (z_slope, gate_slope, *_) = self.source.interpolant(device.polarity * vg_V)
+        (z, _, *potentials), (z_slope, rest_slope, *_) = self.source.interpolant(device.polarity * vg_V)
         ratio = _exp(log_charge_from(z))
         charge = ratio * model.threshold_charge * model.coulombs_per_m
         surface_V, centre_V = map(model.equations.potential_V, potentials)
-        cgc = np.abs(charge * z_slope / (1 + ratio))
-        cgg = gate_slope * model.coulombs_per_m
-        return CapacitanceTable(vg_V, charge, cgc, np.maximum(cgg, 0), surface_V, centre_V)
+        cgc = charge * z_slope / (1 + ratio)
+        cgg = cgc + rest_slope * model.coulombs_per_m
+        return CapacitanceTable(vg_V, charge, np.abs(cgc), np.maximum(cgg, 0), surface_V, centre_V)
 
     def charge_C_per_m(self, gate_V: Floats, channel_V: Floats) -> Floats:
         """Both biases are signed so that a positive gate bias turns the channel on."""
