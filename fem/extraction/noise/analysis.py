@@ -19,8 +19,10 @@ from fem.physics import noise as laws
 _USABLE_SHARE_OF_RATE = 0.4
 """Above this, converters filter or alias."""
 _POOR_FIT = 4.0
-_NOISELESS, _CLEAR_OVERLAP = 1e-5, 0.3
-_DOUBTFUL = 0.06
+_NOISELESS, _SMALL_OVERLAP, _CLEAR_OVERLAP = 1e-5, 0.2, 0.3
+"""Values of `Switching.overlap`."""
+_CERTAIN, _DOUBTFUL = 0.002, 0.06
+"""Values of `Switching.doubt`."""
 _EXCERPT_SAMPLES = 20_000
 
 
@@ -179,7 +181,7 @@ def _switching(id_A: Floats, rate_Hz: float, spectrum: Spectrum) -> Switching | 
     found = find_telegraph(without_lines(id_A, rate_Hz, spectrum), rate_Hz)
     if found is None or is_quantisation(id_A, found.telegraph.step_A):
         return None
-    if found.block > 1 or found.overlap < _NOISELESS:
+    if found.block > 1 or (found.overlap < _SMALL_OVERLAP and found.doubt < _CERTAIN):
         return found
     # Lines show better once the switching is out of the way, and removing them then leaves its edges alone.
     steps_A = found.waveform_A()

@@ -1,8 +1,8 @@
 """A two-state hidden Markov chain in Gaussian noise of any smooth spectrum.
 
 The noise is predicted from its own running means over 1, 4, 16... samples. What is left is white, so a switch stands
-out of 1/f noise and drift as well as it can. The past noise depends on the past states, so each state carries its own
-running means (Kim 1994, doi:10.1016/0304-4076(94)90036-1).
+out of 1/f noise and drift. The past noise depends on the past states, so each state carries its own running means,
+averaged over the paths that lead to it. That is exact for white noise, and an approximation for any other.
 """
 
 from collections.abc import Iterator
@@ -77,7 +77,7 @@ def refined(values: Floats, chain: Chain, rounds: int, shortest_memory: float = 
             model = replace(model, variances=_variances(values, path, model))
         before_lower, before_upper, log_likelihood = _filtered(values, chain, model)
         last, chain = chain, _decoded(before_lower, before_upper, model.step, log_likelihood)
-        if max(abs(last.cycle / chain.cycle - 1), abs(last.step / chain.step - 1)) < _SETTLED:
+        if np.allclose([last.step, last.rise, last.fall], [chain.step, chain.rise, chain.fall], _SETTLED, 0):
             break
         # The likeliest path follows the noise a little, and inflates the step; a drawn path does not. But the draw
         # is true to the posterior only where the noise has little memory.

@@ -48,7 +48,7 @@ def _search(signal: Floats) -> Chain | None:
     """Tries each first guess on the first part of the signal, and the best of them on all of it."""
     guesses: list[Callable[[Floats], Chain | None]] = [
         *(partial(_from_levels, baseline_share=share) for share in (1 / 4, 1 / 64)),
-        *(partial(_from_edges, width=width) for width in (2, 8)),
+        *(partial(_from_edges, width=width) for width in (2, 8, 32)),
     ]
     part = signal[:_SEARCH_SAMPLES]
     trials = [

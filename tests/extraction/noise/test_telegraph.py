@@ -68,6 +68,12 @@ def test_quick_rare_and_slow_switching(high, low, samples):
     assert [found["high_s"], found["low_s"]] == pytest.approx([high_s, low_s], rel=0.1)
 
 
+def test_short_visits_that_a_first_guess_misses_are_recovered():
+    rng, states, high_s, low_s = drawn(29, 100, 1000, 150_000)
+    found = analysed(states + 0.55 * white(rng, states) + np.linspace(0, 2, states.size))["telegraph"]
+    assert [found["high_s"], found["low_s"]] == pytest.approx([high_s, low_s], rel=0.1)
+
+
 def test_high_is_the_larger_current_of_a_p_channel_too():
     rng, states, high_s, _ = drawn(23, 20, 60)
     found = analysed(-states + 0.1 * white(rng, states), offset=-100)["telegraph"]
@@ -128,7 +134,7 @@ def test_the_chain_in_white_noise_agrees_with_a_plain_forward_pass():
 
 
 def test_memory_is_a_small_multiple_of_the_trace():
-    rng, states, *_ = drawn(28, 100, 200, 250_000)
+    rng, states, *_ = drawn(28, 100, 200, 400_000)
     steps = states + 0.1 * white(rng, states) + hum(rng, states, 0.1)
     tracemalloc.start()
     found = analysed(steps)
