@@ -36,7 +36,7 @@ def _coordinates(section: Section) -> tuple[Floats, Floats]:
 def _stack(section: Section, levels: Floats) -> Section:
     along, across = _coordinates(section)
     points = np.c_[np.tile([along.min(), along.max()], len(levels)), np.repeat(levels, 2)]
-    triangles = (2 * np.arange(len(levels) - 1)[:, None, None] + [[0, 1, 3], [0, 2, 3]]).reshape(-1, 3)
+    triangles = (2 * np.arange(len(levels) - 1)[:, None, None] + np.array([[0, 1, 3], [0, 2, 3]])).reshape(-1, 3)
     corners = points[:, :: -1 if section.endless_axis else 1][triangles]
 
     spans, middles = across[section.triangles], (levels[1:] + levels[:-1])[:, None] / 2

@@ -39,7 +39,9 @@ class Probe:
         cgc = charge + (point.log_slope - better.log_slope) / max(abs(better.log_slope), 1e-300)
         cgg = point.gate_slope - better.gate_slope
         worst = max(abs(charge) * self.charge_weight, abs(cgc) * self.cgc_weight, abs(cgg) * self.cgg_weight)
-        return SAFETY * worst / float(allowance(better.log_slope, self.thermal_V))
+        # The part of cgg that is not the carriers' need not be steep where they are.
+        rest = abs(cgg - point.charge_slope + better.charge_slope) * self.cgg_weight
+        return SAFETY * max(worst / float(allowance(better.log_slope, self.thermal_V)), rest)
 
 
 def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list[Probe]:

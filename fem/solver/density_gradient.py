@@ -100,6 +100,7 @@ class DensityGradient(Equations):
         u_by_w = 2 * self._carrier_weights * occupation_slope
         w_by_w = self._diffusion + 2 * (self._phi2_weights * eta_slope) @ table.mass
         w_by_w -= 2 * (flux @ self._convection).sum(axis=0)
+        self._add_viscosity(gradient, flux, w_load, w_by_w)
 
         def response(dx: Floats) -> Floats:
             du, dw = space.at_points(dx), dx[self._w_dofs]
@@ -121,6 +122,24 @@ class DensityGradient(Equations):
             [anchor, *anchors],
             limited or anchor is not log_occupation,
         )
+
+    def _add_viscosity(self, gradient: Floats, flux: Floats, w_load: Floats, w_by_w: Floats) -> None:
+        """Raise the diffusion by (P - 1)^2 / (2 P) wherever w changes by P > 1 from one node to the next.
+
+        In a tail that the mesh does not resolve, |grad w|^2 outweighs lap w, and the plain equations may have no
+        solution. The term vanishes as the mesh is refined, so the error estimate covers it.
+        """
+        order = self.space.order
+        squared = (gradient**2).sum(axis=0) / order**2
+        steep = np.flatnonzero(squared.max(axis=1) > 1)
+        if not len(steep):
+            return
+        peclet = np.sqrt(np.maximum(squared[steep], 1))
+        viscosity, rate = (peclet - 1) ** 2 / (2 * peclet), (1 - peclet**-2) / (2 * peclet * order**2)
+        w_load[steep] += self._tested(viscosity * flux[:, steep])
+        tests, trials = (np.einsum("ieq,iaq->eaq", v[:, steep], self._gradients) for v in (flux, gradient))
+        w_by_w[steep] += self.space.stiffness_matrices(viscosity * self._metric[:, steep])
+        w_by_w[steep] += ((tests * rate[:, None]) @ trials.transpose(0, 2, 1)).reshape(len(steep), -1)
 
     def cold_start(self, bias: Bias) -> Floats:
         u = self.lift(bias)

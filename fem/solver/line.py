@@ -21,6 +21,7 @@ STEEP_V = 0.025  # the tolerance grows in proportion where an e-fold takes less 
 LOG_RANGE = 15 * math.log(10)  # and holds down to this far below a curve's largest value
 MAX_POINTS = 600
 INTERPOLATION_SHARE = 0.25  # of the tolerance
+_LOG_UNDERFLOW = -620.0  # a reduced charge that is too small for a float in C/m
 _FIRST_INTERVALS = 4
 _LOOSEST = 0.03  # for charges too small to matter, which should still look right on a logarithmic axis
 
@@ -113,7 +114,7 @@ class Line:
         if demand.log_floor is not None:
             return demand.log_floor
         first, last = np.interp(demand.drives_V[[0, -1]], self.drives_V, self.log_charges)
-        return float(max(first, last - LOG_RANGE))
+        return float(max(first, last - LOG_RANGE, _LOG_UNDERFLOW))
 
     def relevance(self, demand: Demand) -> Floats:
         """One where the tolerance covers a point's charge, falling in proportion below."""
@@ -127,7 +128,9 @@ class Line:
     def capacitance_relevance(self, demand: Demand) -> tuple[Floats, float]:
         """The same for cgc, and the largest slope of the gate charge, against which cgg is measured."""
         swept = self.swept(demand)
-        relevance = np.exp(np.clip(self._log_cgc - self._log_cgc[swept].max() + LOG_RANGE, -100, 0))
+        relevance = np.exp(
+            np.clip(self._log_cgc - max(self._log_cgc[swept].max() - LOG_RANGE, _LOG_UNDERFLOW), -100, 0)
+        )
         return relevance, max(max(p.gate_slope for p, inside in zip(self.points, swept, strict=True) if inside), 1e-100)
 
     def interpolation_errors(self, demand: Demand) -> Floats:
@@ -141,9 +144,8 @@ class Line:
             relevance, largest_gate_slope = self.capacitance_relevance(demand)
             cgc = charge + slopes[0] / np.maximum(_lesser(self.stretch * self.log_slopes), 1e-300) / steepness
             cgc *= np.maximum(relevance[1:], relevance[:-1])
-            cgg = slopes[1] / largest_gate_slope / steepness + cgc * np.exp(
-                np.clip(self._log_cgc[1:] - math.log(largest_gate_slope), -100, 0)
-            )
+            share = np.exp(np.clip(self._log_cgc[1:] - math.log(largest_gate_slope), -100, 0))
+            cgg = slopes[1] / largest_gate_slope + share * cgc
             potentials = values[2:].max(axis=0) * self.model.equations.thermal_V / (20 * STEEP_V)
             wanted = np.diff(self._wanted_between(demand), axis=0)[0] > 0
             errors = np.where(wanted, np.max([errors, cgc, cgg, potentials], axis=0), errors)

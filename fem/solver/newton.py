@@ -8,7 +8,7 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.errors import ComputationError
-from fem.solver.limiting import Anchor
+from fem.solver.limiting import LOG_FLOOR, Anchor
 from fem.solver.poisson import Bias, Equations, State
 from fem.solver.sparse import Solve
 
@@ -36,6 +36,11 @@ class Point:
     slope_shares: Floats
     """Each channel triangle's part in the charge, and in `log_slope`."""
     anchor_ranges: tuple[tuple[float, float], ...]
+
+    @property
+    def charge_slope(self) -> float:
+        """The reduced cgc."""
+        return math.exp(max(self.log_charge, LOG_FLOOR)) * self.log_slope
 
 
 class Diverged(Exception):

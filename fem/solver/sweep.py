@@ -88,6 +88,8 @@ def _reach(model: Model, charge: float, point: Point | None) -> Point:
 
 def _screened(model: Model, point: Point) -> bool:
     """Whether the other carrier takes up the gate's charge, so that a lower drive turns the channel no further off."""
-    cgc = math.exp(max(point.log_charge, -100)) * point.log_slope
-    stalled = point.log_slope * max(model.equations.thermal_V, STEEP_V) < _STALLED and cgc < _STALLED * point.gate_slope
+    stalled = (
+        point.log_slope * max(model.equations.thermal_V, STEEP_V) < _STALLED
+        and point.charge_slope < _STALLED * point.gate_slope
+    )
     return stalled and model.device.physics.minority_carriers and model.minority_shift_V(point) > _SCREENED_V
