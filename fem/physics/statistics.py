@@ -46,7 +46,7 @@ class _Spline:
 
 def boltzmann(eta: Floats) -> tuple[Floats, Floats]:
     """f = exp(eta)."""
-    return eta, np.ones_like(eta)
+    return eta, np.ones(np.shape(eta))
 
 
 def fermi_function(eta: Floats) -> tuple[Floats, Floats]:
