@@ -45,6 +45,11 @@ class GatedTube:
         charge_V = 2 * self.efold_V * np.logaddexp(0, scaled) * expit(scaled)
         return np.asarray(1 / (self.gain_A_um_per_V2 * charge_V + 1 / self.off_ohm_per_um))
 
+    def drive_A_um(self, overdrive_V: float, channel_V: Floats) -> Floats:
+        """mu P with the leakage's share. A segment's current times its length is the fall of this along it."""
+        root_V = 2 * self.efold_V * np.logaddexp(0, (overdrive_V - channel_V) / (2 * self.efold_V))
+        return np.asarray(self.gain_A_um_per_V2 / 2 * root_V**2 - channel_V / self.off_ohm_per_um)
+
 
 def plate_F_per_m2(gate: NetworkGate) -> float:
     """C2D: the network taken as a solid sheet."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
@@ -10,27 +11,84 @@ from fem._arrays import Floats
 from fem.models.nanotube import GatedTube
 from fem.networks.circuit import Circuit
 from fem.networks.kirchhoff import Kirchhoff
+from fem.networks.transistors import Solution, Transistors
 
 _LOG_RESISTANCE_STEP = 0.75  # keeps the interpolated conductance within about 1e-4
 _OVERDRIVE_STEP = 0.005
+_CORRECTION_STEP = 0.5
+_CORRECTION_TOLERANCE = 5e-4  # of the spline that is then refined once more
+_MOST_REFINEMENTS = 8
+SMALL_DRAIN_V = 0.1
+_MOST_NODES_AT_SMALL_BIAS = 10_000
+MOST_NODES = 150_000
+
+_Current = Callable[[Floats, float], Floats]
+"""Of the overdrive at the source and the drain bias, both as for an n-type device."""
 
 
 def drain_current_A(circuit: Circuit, tube: GatedTube, vg_V: Floats, vd_V: Floats) -> Floats:
-    """Id = integral from 0 to Vd of G(Vg - V) dV, as a (drain, gate) array, with G the low-bias conductance.
+    """The current as a (drain, gate) array.
 
-    This gradual-channel form is exact at a small Vd, and at any Vd when either the gated segments or the fixed
-    resistances dominate. Between the two it takes the network to be alike from source to drain.
+    It is self-consistent up to `MOST_NODES`, or at a small drain bias up to a size that takes a few seconds. Beyond
+    that it is the gradual-channel current, which is the nearer the more junctions share the drain bias.
     """
-    at_source_V = tube.polarity * (vg_V - tube.threshold_V)
-    at_drain_V = at_source_V - tube.polarity * vd_V[:, None]
-    ends_V = min(at_source_V.min(), at_drain_V.min()), max(at_source_V.max(), at_drain_V.max())
-    lowest, highest = np.arcsinh(np.array(ends_V) / tube.efold_V)
+    overdrive_V, drains_V = tube.polarity * (vg_V - tube.threshold_V), tube.polarity * vd_V
+    position = np.arcsinh(overdrive_V / tube.efold_V)
+    lattice = _spaced(position.min(), position.max(), _CORRECTION_STEP)
+    lowest_V, highest_V = tube.efold_V * np.sinh(lattice[[0, -1]])
+    gradual_A = gradual_current(circuit, tube, lowest_V - max(drains_V.max(), 0), highest_V - min(drains_V.min(), 0))
+    current_A = np.array([gradual_A(overdrive_V, drain_V) for drain_V in drains_V])
+    for row, drain_V in enumerate(drains_V):
+        if drain_V and circuit.nodes <= (MOST_NODES if abs(drain_V) > SMALL_DRAIN_V else _MOST_NODES_AT_SMALL_BIAS):
+            current_A[row] *= np.exp(_log_correction(circuit, tube, drain_V, lattice, gradual_A)(position))
+    return np.asarray(tube.polarity * current_A + 0.0)
+
+
+def gradual_current(circuit: Circuit, tube: GatedTube, lowest_V: float, highest_V: float) -> _Current:
+    """Id = integral from 0 to Vd of G(Vg - V) dV, with G the low-bias conductance, over a range of overdrives.
+
+    This is exact at a small Vd. Above it, it takes the network to be alike from source to drain.
+    """
+    lowest, highest = np.arcsinh(np.array([lowest_V, highest_V]) / tube.efold_V)
     overdrive_V = tube.efold_V * np.sinh(_spaced(lowest, highest, _OVERDRIVE_STEP))
     log_resistance = np.log(tube.resistance_ohm_per_um(overdrive_V))
     log_conductance = _log_conductance(circuit, log_resistance.min(), log_resistance.max())
     # Integrating from the off side keeps the relative accuracy of small currents.
     integral = CubicSpline(overdrive_V, np.exp(log_conductance(log_resistance))).antiderivative()
-    return np.asarray(tube.polarity * (integral(at_source_V) - integral(at_drain_V)) + 0.0)
+    return lambda at_source_V, drain_V: integral(at_source_V) - integral(at_source_V - drain_V)
+
+
+def _log_correction(
+    circuit: Circuit, tube: GatedTube, drain_V: float, lattice: Floats, gradual_A: _Current
+) -> Callable[[Floats], Floats]:
+    """ln(self-consistent / gradual current) against asinh(overdrive / e-fold voltage).
+
+    It is small and smooth, so a few dozen solutions serve any sweep. Intervals are halved until they predict it.
+    """
+    equations, solutions, values = Transistors(circuit, tube), {}, {}
+
+    def add(position: float, start: Solution) -> Solution:
+        overdrive_V = tube.efold_V * np.sinh(position)
+        found = solutions[position] = equations.solve(overdrive_V, drain_V, start)
+        values[position] = math.log(found.current_A / gradual_A(overdrive_V, drain_V))
+        return found
+
+    def spline() -> Callable[[Floats], Floats]:
+        through: Callable[[Floats], Floats] = CubicSpline(*zip(*sorted(values.items()), strict=True))
+        return through
+
+    last = equations.at_rest(tube.efold_V * np.sinh(lattice[-1]))
+    for position in lattice[::-1]:
+        last = add(position, last)
+    doubtful = list(pairwise(lattice))
+    for _ in range(_MOST_REFINEMENTS):
+        predicted, intervals, doubtful = spline(), doubtful, []
+        for low, high in intervals:
+            middle = (low + high) / 2
+            add(middle, solutions[high])
+            if abs(values[middle] - predicted(middle)) > _CORRECTION_TOLERANCE:
+                doubtful += [(low, middle), (middle, high)]
+    return spline()
 
 
 def _log_conductance(circuit: Circuit, lowest: float, highest: float) -> Callable[[Floats], Floats]:

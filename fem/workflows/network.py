@@ -18,7 +18,7 @@ from fem.errors import FetfemError, InputError
 from fem.models import nanotube
 from fem.networks.circuit import Circuit
 from fem.networks.ensemble import Ensemble, solve_ensemble
-from fem.networks.gating import drain_current_A
+from fem.networks.gating import MOST_NODES, SMALL_DRAIN_V, drain_current_A
 from fem.physics.constants import thermal_voltage_V
 from fem.workflows.network_result import SIMULATED, NetworkResult, Transfer
 from fem.workflows.network_transistor import analyse_transistor, count_tubes
@@ -31,7 +31,6 @@ _SWEEP_POINTS = 201
 _DENSE_POINTS = 801
 _DECADES_BELOW_THRESHOLD = 8
 _OVERDRIVE_V = 3.0
-_SMALL_DRAIN_V = 0.1
 _GATE_KEYS = {
     "physics": ("temperature_K", "carrier"),
     "sweep": ("start_V", "stop_V", "points"),
@@ -87,6 +86,11 @@ def _simulate(case: Case, measured: Curve | None, progress: Callable[[str], None
         if curve := measured or (transfer and transfer.dense):
             transistor = analyse_transistor(network, gate, curve, temperature_K, ensemble.mean("tubes_per_um"))
     warnings = [*_ensemble_warnings(ensemble), *_case_warnings(case, network)]
+    if transfer and first.circuit.nodes > MOST_NODES and np.abs(transfer.vd_V).max() > SMALL_DRAIN_V:
+        warnings.append(
+            f"In a network of over {MOST_NODES:,} nodes the current is approximate above a drain bias of "
+            f"{SMALL_DRAIN_V:g} V. For the self-consistent one, simulate a narrower piece."
+        )
     if measured is not None:
         warnings += _disagreements(measured, network, temperature_K)
     return NetworkResult(
@@ -215,11 +219,6 @@ def _case_warnings(case: Case, network: Network) -> Iterator[str]:
     if unused:
         without_gate = "" if network.gate else " without [network.gate]"
         yield f"These keys have no effect on a network{without_gate}: {', '.join(unused)}."
-    if network.gate and max(map(abs, case.transport.drain_V or [0])) > _SMALL_DRAIN_V:
-        yield (
-            f"Above a drain bias of {_SMALL_DRAIN_V:g} V the current is approximate, the more so with metallic tubes. "
-            "For the exact one, run transistors.cir in ngspice."
-        )
 
 
 def _disagreements(curve: Curve, network: Network, temperature_K: float) -> Iterator[str]:

@@ -132,9 +132,8 @@ def test_a_network_below_threshold_is_reported_without_a_resistance(run):
         (QUICK, "network.density_per_um2=6", "of 6 networks join"),
         (QUICK, "network.stick_um=4", "longer than the channel"),
         (GATED, "transport.length_nm=100", "no effect on a network: transport.length_nm"),
-        (GATED, "transport.drain_V=[0.05, 1]", "run transistors.cir in ngspice"),
     ],
-    ids=["near threshold", "long tubes", "unused key", "large drain bias"],
+    ids=["near threshold", "long tubes", "unused key"],
 )
 def test_a_doubtful_result_comes_with_a_warning(run, text, assignment, words):
     outcome = run(text, "network.path_trials=0", assignment)
@@ -176,3 +175,11 @@ def test_each_kind_of_case_is_sent_to_its_own_command(run, fetfem):
     assert "`fetfem run`" in run('[geometry]\nshape = "gaa"\nradius_nm = 5\noxide_nm = 2\n').err
     Path("case.toml").write_text(MINIMAL)
     assert "`fetfem network`" in fetfem("run", "case.toml").err
+
+
+def test_only_a_network_too_large_to_be_self_consistent_is_called_approximate(run, monkeypatch):
+    keys = ("network.path_trials=0", "network.length_um=2", "network.width_um=1", "transport.drain_V=[0.05, 1]")
+    assert "approximate" not in run(GATED, *keys).err
+    for module in ("fem.networks.gating", "fem.workflows.network"):
+        monkeypatch.setattr(f"{module}.MOST_NODES", 10)
+    assert "approximate above a drain bias of 0.1 V" in run(GATED, *keys).err

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from fem.models.nanotube import GatedTube
 from fem.networks.circuit import build_circuit
 from fem.networks.ensemble import solve_sample
-from fem.networks.gating import drain_current_A
+from fem.networks.gating import drain_current_A, gradual_current
 from fem.networks.kirchhoff import Kirchhoff
 from fem.networks.sticks import Sticks
 
@@ -28,7 +28,7 @@ def test_one_tube_follows_the_square_law_and_its_swing(network):
 
 @pytest.mark.parametrize("metallic_fraction", [0, 0.2])
 @pytest.mark.parametrize("vg_V", [-1, 0.1, 0.5, 3])
-def test_the_interpolated_curve_is_the_integral_of_direct_solutions(network, metallic_fraction, vg_V):
+def test_the_gradual_current_is_the_integral_of_direct_solutions(network, metallic_fraction, vg_V):
     circuit = solve_sample(network(length_um=2, width_um=2, metallic_fraction=metallic_fraction), 0).circuit
     equations = Kirchhoff(circuit)
 
@@ -36,12 +36,13 @@ def test_the_interpolated_curve_is_the_integral_of_direct_solutions(network, met
         gated_ohm = circuit.gated_um * TUBE.resistance_ohm_per_um(vg_V - channel_V - TUBE.threshold_V)
         return equations.solve(circuit.resistance_ohm + gated_ohm).conductance_S
 
-    found_A = drain_current_A(circuit, TUBE, np.array([vg_V]), np.array([0.05])).item()
+    found_A = gradual_current(circuit, TUBE, -2, 3)(vg_V - TUBE.threshold_V, 0.05)
     assert found_A / quad(conductance_S, 0, 0.05, epsabs=0, epsrel=1e-6)[0] == approx(1, abs=2e-4)
 
 
 def test_holes_mirror_electrons(network):
-    circuit, vg_V, vd_V = solve_sample(network(), 0).circuit, np.linspace(-1, 2, 7), np.array([0.05, -0.2])
+    circuit = solve_sample(network(length_um=2, width_um=1), 0).circuit
+    vg_V, vd_V = np.linspace(-1, 2, 7), np.array([0.05, -0.2])
     mirrored = GatedTube(1e-10, 1000, -0.5, 100, 1e13, polarity=-1)
     ratio = drain_current_A(circuit, mirrored, -vg_V, -vd_V) / drain_current_A(circuit, TUBE, vg_V, vd_V)
     assert ratio == approx(-1)

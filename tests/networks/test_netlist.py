@@ -45,26 +45,25 @@ def test_ngspice_gives_the_resistance_to_a_millionth(saved, ngspice, tmp_path, c
 
 
 @pytest.mark.parametrize(
-    ("carrier", "metallic_fraction", "errors"),
+    ("carrier", "metallic_fraction", "drains_V"),
     [
-        ("electrons", 0.0, {0.001: 1e-3, 0.05: 0.01, 2: 0.1}),
-        ("electrons", 0.33, {0.001: 1e-3, 0.05: 0.03}),
-        ("holes", 0.0, {-0.001: 1e-3}),
+        ("electrons", 0.0, [0.001, 0.05, 2]),
+        ("electrons", 0.33, [0.001, 0.05, 2]),
+        ("holes", 0.1, [-0.001, -2, 0.5]),
     ],
 )
-def test_the_transfer_curves_are_ngspices_within_the_stated_errors(
-    saved, ngspice, tmp_path, carrier, metallic_fraction, errors
+def test_the_transfer_curves_are_ngspices_to_a_thousandth(
+    saved, ngspice, tmp_path, carrier, metallic_fraction, drains_V
 ):
     transfer = saved(
         SMALL | {"gate": GATE, "metallic_fraction": metallic_fraction},
         physics={"carrier": carrier},
         sweep={"start_V": 2, "stop_V": -1.6, "points": 19},
-        transport={"drain_V": list(errors)},
+        transport={"drain_V": drains_V},
     ).transfer
-    vg_V, id_A = sweeps(ngspice(tmp_path / "transistors.cir")).reshape(2, len(errors), -1)
+    vg_V, id_A = sweeps(ngspice(tmp_path / "transistors.cir")).reshape(2, len(drains_V), -1)
     assert vg_V[-1] == approx(transfer.vg_V, abs=1e-9)
-    for ours_A, theirs_A, error in zip(transfer.id_A, id_A, errors.values(), strict=True):
-        assert ours_A / theirs_A == approx(1, abs=error)
+    assert transfer.id_A / id_A == approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize("density_per_um2", [0.1, 2])
