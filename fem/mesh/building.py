@@ -37,14 +37,15 @@ def build_section(device: Device) -> Section:
             break
         edges_per_circle *= 2
     _check(path, section, device)
-    return replace(section, endless_axis=_endless_axis(device))
+    return replace(section, uniform_in=_uniform_in(device))
 
 
-def _endless_axis(device: Device) -> int | None:
+def _uniform_in(device: Device) -> str:
     """A slab's levels are a continuum along it, so Schrodinger's equation needs the strip even without symmetry."""
     if device.shape is None or not (device.case.solver.symmetry or _has_levels(device)):
-        return None
-    return {"endless-x": 0, "endless-y": 1}.get(device.shape.symmetry)
+        return ""
+    directions = {"endless-x": "x", "endless-y": "y", "rotation": "" if _has_levels(device) else "angle"}
+    return directions.get(device.shape.symmetry, "")
 
 
 def _has_levels(device: Device) -> bool:
@@ -59,8 +60,8 @@ def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
         sizes["section"] = _SECTIONS.index(sizes["section"])
     if device.shape.open_domain and "pitch_nm" not in sizes:
         sizes["reach_nm"] = _reach_nm(device)
-    if (axis := _endless_axis(device)) is not None:
-        extent = ("width_nm", "height_nm")[axis]
+    if (direction := _uniform_in(device)) in ("x", "y"):
+        extent, axis = ("width_nm", 0) if direction == "x" else ("height_nm", 1)
         strip_nm = min(sizes["thickness_nm"], sizes["oxide_nm"], sizes.get("box_nm", math.inf)) / 2
         stretch = np.eye(2)[None]
         stretch[0, axis, axis] = sizes[extent] / strip_nm

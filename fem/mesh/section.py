@@ -42,8 +42,8 @@ class Section:
     """`gate` comes first."""
     copies: Floats = field(default_factory=lambda: np.eye(2)[None])
     """(copies, 2, 2): the linear maps whose images of this mesh make up the whole section."""
-    endless_axis: int | None = None
-    """Set if this is a strip of a slab, which goes on unchanged along x (0) or y (1)."""
+    uniform_in: str = ""
+    """`x` or `y` for a strip of a slab, and `angle` for a sector of a round wire: nothing changes in that direction."""
 
     @cached_property
     def points(self) -> Floats:

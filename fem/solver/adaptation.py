@@ -8,8 +8,9 @@ from itertools import compress
 import numpy as np
 
 from fem._arrays import Floats, Mask
-from fem.mesh.slab import split_layers
+from fem.mesh.grading import singular_corners, with_a_ring
 from fem.mesh.splitting import Ancestry, split_edges, without_flat_children
+from fem.mesh.stack import split_layers
 from fem.solver.line import Demand, Line, allowance
 from fem.solver.model import Model
 from fem.solver.newton import Point, solve_point
@@ -20,6 +21,7 @@ from fem.solver.space import Transfer
 SAFETY = 2.0
 _ALIKE_WITHIN_KT = 1.5
 _STEP_PER_V = 10.0
+_HIGHEST_ORDER = 5
 _BULK = 0.7  # the part of an error indicator that the marked triangles must hold
 
 
@@ -102,8 +104,11 @@ class Check:
     def error(self) -> float:
         return max([self.metallic_error, *self.errors])
 
-    def refined(self, target: float, stalled: bool) -> tuple[Model, Ancestry]:
-        """Split the edges along which the errors above `target` arise; if that has `stalled`, all around them."""
+    def refined(self, target: float, stalled: bool, again: bool) -> tuple[Model, Ancestry]:
+        """Split the edges along which the errors above `target` arise; if that has `stalled`, all around them.
+
+        `again` says that the mesh has been refined before.
+        """
         section, cutoff_eV = self.model.section, self.model.cutoff_eV
         failing, cutoff_error = self._apart_from_cutoff(target)
         if cutoff_error > 0.5 * target:
@@ -116,11 +121,21 @@ class Check:
             to_split |= chosen
             marked[section.triangle_edges[chosen[:, None] & (stalled | (scores > 0.25))]] = True
             preference += scores
-        if section.endless_axis is None:
-            finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
-        else:
+        if section.uniform_in:
             finer, ancestry = split_layers(section, to_split)
+        elif again and self._gains_by_order(target):
+            corners = singular_corners(section, self.model.device.permittivities)
+            corners &= np.isin(np.arange(len(corners)), section.edges[marked])
+            finer, ancestry = with_a_ring(section, corners)
+            return replace(self.model, section=finer, order=self.model.order + 1), ancestry
+        else:
+            finer, ancestry = split_edges(section, without_flat_children(section, marked, preference))
         return replace(self.model, section=finer, cutoff_eV=cutoff_eV), ancestry
+
+    def _gains_by_order(self, target: float) -> bool:
+        """The density gradient smooths every edge of the charge, so a large error falls faster with the order."""
+        smooth = bool(self.probes) and self.model.device.physics.quantum == "density-gradient"
+        return smooth and self.model.order < _HIGHEST_ORDER and self.error > 6 * target
 
     def _apart_from_cutoff(self, target: float) -> tuple[list[tuple[Probe, Point]], float]:
         """The probes that fail because of the mesh, each with a better point, and the error of too few modes."""

@@ -76,11 +76,8 @@ class Refiner:
         first, ancestry, stalled = check, None, False
         # Aiming lower than the target leaves room for the probes that are not followed.
         while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
-            model, step = check.refined(0.5 * self._target, stalled)
-            unchanged = (
-                len(step.parent) == len(check.model.section.triangles) and model.cutoff_eV == check.model.cutoff_eV
-            )
-            if unchanged or not self._affordable(model):
+            model, step = check.refined(0.5 * self._target, stalled, again=self._rounds_left < MAX_ROUNDS)
+            if _extent(model) == _extent(check.model) or not self._affordable(model):
                 self._rounds_left = 0
                 break
             self._rounds_left -= 1
@@ -100,6 +97,10 @@ class Refiner:
     @staticmethod
     def _affordable(model: Model) -> bool:
         return len(model.section.triangles) * model.order**2 / 2 < MAX_UNKNOWNS
+
+
+def _extent(model: Model) -> tuple[int, int, float]:
+    return len(model.section.triangles), model.order, model.cutoff_eV
 
 
 def _far_probes(table: ChargeTable, demand: Demand) -> list[Probe]:

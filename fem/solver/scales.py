@@ -7,7 +7,7 @@ import numpy as np
 from fem.case.device import Device
 from fem.mesh.grading import RING_RATIO, graded_to_corners, layered_along_walls, singular_corners
 from fem.mesh.section import Section, determinants
-from fem.mesh.slab import stacked
+from fem.mesh.stack import stacked
 from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M, KINETIC_EV_NM2, thermal_voltage_V
 from fem.physics.statistics import inverse_band_law
 from fem.solver.density_gradient import gradient_coefficient_V_nm2
@@ -36,7 +36,7 @@ def first_model(device: Device, section: Section) -> Model:
         section = graded_to_corners(section, singular_corners(section, device.permittivities), rings, 2 * layer_nm)
         if not device.metals:
             section = layered_along_walls(section, layer_nm)
-    if section.endless_axis is not None:
+    if section.uniform_in:
         section = stacked(section)
     return Model(device, section, order, cutoff_eV)
 
@@ -98,7 +98,7 @@ def _cutoff_eV(device: Device, section: Section, field_V_per_nm: float) -> float
     thermal_eV = math.log(100 / tolerance) * thermal_voltage_V(device.physics.temperature_K)
     cutoff_eV = 6 * airy_eV * (1e-3 / tolerance) ** (2 / 7) + thermal_eV
     # With too few modes, a higher cut-off might add none of the right symmetry, and hide the error.
-    if section.endless_axis is not None:
+    if section.uniform_in:
         fewest_eV = KINETIC_EV_NM2 / lightest * (6.5 * math.pi / device.geometry.sizes()["thickness_nm"]) ** 2
         return float(max(cutoff_eV, fewest_eV))
     per_eV = [level_count(valley, area_nm2, 1.0) for valley in device.channel.valleys]

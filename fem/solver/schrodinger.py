@@ -90,7 +90,7 @@ class Schrodinger(Equations):
         self._local_dofs = (np.cumsum(space.in_channel) - 1)[space.channel_dofs]
         self._pattern = Pattern(size, [(self._local_dofs, self._local_dofs)])
         self._eta_shift = np.concatenate([np.full((len(t.weights), 1), t.shift) for t in self.carrier_terms])
-        self._endless = "" if space.section.endless_axis is None else "xy"[space.section.endless_axis]
+        self._endless = space.section.uniform_in
         self._law = band_law(device.physics.statistics, 0.0 if self._endless else -0.5)
         self._bases = [self._basis(valley, cutoff_eV) for valley in valleys]
         self._window = math.log(300 / device.case.solver.tolerance)
