@@ -219,6 +219,11 @@ def _check_roles(device: Device) -> None:
             f"regions.{device.metals[0]} is metal and regions.{next(iter(device.semiconductors))} is a "
             "semiconductor. `metal` means a perfectly conducting channel; draw an electrode as a named curve."
         )
+    if not device.materials:
+        raise InputError(
+            "The case gives the geometry's regions no materials. For each Physical Surface, add a line like "
+            'regions.NAME.material = "Si" above the first [table].'
+        )
     if not device.channel_regions:
         raise InputError('No region is a channel. Give one a semiconductor, such as material = "Si", or "metal".')
     if device.shape is not None and device.channel_regions != ("channel",):

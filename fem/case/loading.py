@@ -2,32 +2,43 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
 from fem._text import decode, read_bytes
-from fem.case.messages import explain_syntax, explain_validation
+from fem.case.messages import explain_syntax, explain_validation, is_key
 from fem.case.schema import Case
-from fem.errors import InputError
+from fem.errors import ComputationError, InputError
+from fem.physics.materials import METAL, canonical_name
 
 MAX_CASE_MB = 1
+
+Source: TypeAlias = Case | str | PathLike[str] | Mapping[str, Any]
 
 # Each key of a pair replaces the other when it is set from outside the file.
 _RIVALS = ({"work_function_eV", "flatband_V"}, {"mobility_cm2_Vs", "matthiessen"})
 
 
-def load_case(source: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read a TOML case file, or take its tables as a mapping.
+def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a TOML case file, or take a `Case` or its tables as a mapping.
 
-    `overrides` maps dotted keys, such as "geometry.radius_nm", to values that replace the source's.
+    `overrides` maps dotted keys, such as "geometry.radius_nm", to values that replace the source's. None removes a key.
     """
+    if isinstance(source, Case):
+        return with_values(source, overrides) if overrides else source
     if isinstance(source, Mapping):
         return _validated(_overridden(source, overrides or {}), "case")
     path = Path(source)
+    if path.suffix.lower() in (".geo", ".msh"):
+        raise InputError(
+            f'{path} is a geometry, not a case. Write a case file with geometry.file = "{path.name}" and a material '
+            "for each region. `fetfem new omega-gate` writes an example."
+        )
     text = decode(read_bytes(path, MAX_CASE_MB))
     try:
         tables = tomllib.loads(text)
@@ -70,13 +81,13 @@ def parse_value(text: str) -> Any:
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
-    """The overrides that `KEY=VALUE` strings stand for."""
+    """The overrides that `KEY=VALUE` strings stand for. `KEY=default` removes the key."""
     overrides = {}
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals or not name.strip():
             raise InputError(f"'{assignment}' is not KEY=VALUE. Write it like geometry.radius_nm=5.")
-        overrides[name.strip()] = parse_value(value)
+        overrides[name.strip()] = None if value.strip() == "default" else parse_value(value)
     return overrides
 
 
@@ -89,15 +100,34 @@ def _overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict
             table = table.setdefault(parent, {})
             if not isinstance(table, dict):
                 raise InputError(f"{dotted}: {parent} is a value, not a table. Shorten the key.")
-        if value is None:
+        if value is None and (name in table or is_key([*parents, name])):
             table.pop(name, None)
             continue
-        for rivals in _RIVALS:
-            if name in rivals:
-                for rival in rivals:
-                    table.pop(rival, None)
+        for key in _displaced(parents, name, value, table):
+            if not any(other.split(".")[: len(parents) + 1] == [*parents, key] for other in overrides):
+                del table[key]
         table[name] = _plain(value)
     return result
+
+
+def _displaced(parents: list[str], name: str, value: Any, table: Mapping[str, Any]) -> set[str]:
+    """The keys of `table` that cannot stand beside the new value, and so make way for it."""
+    if name == "material" and isinstance(value, str) and canonical_name(value) == METAL:
+        return set(table) - {"quantum_capacitance_F_per_m"}
+    if parents == ["geometry"] and name in ("shape", "file") and ({"shape", "file"} - {name}) <= set(table):
+        return set(table)
+    return {rival for rivals in _RIVALS if name in rivals for rival in rivals if rival in table}
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Start the errors of the block with the case's file, if it has one."""
+    try:
+        yield
+    except (InputError, ComputationError) as error:
+        if isinstance(source, Case | Mapping):
+            raise
+        raise (InputError if isinstance(error, InputError) else ComputationError)(f"{source}: {error}") from error
 
 
 def _plain(value: Any) -> Any:

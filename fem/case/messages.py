@@ -71,6 +71,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
     for limit, words in _LIMITS.items():
         if limit in context:
             return f"{shown} must be {words} {context[limit]:g}.{_unit_hint(path[-1], value, limit)}"
+    if value == "":
+        return f"{dotted} is empty. Give it a value, or leave it out; with --set, {dotted}=default does that."
     if isinstance(value, str) and kind in ("float_type", "int_type", "bool_type"):
         cure = _value_cure(value.strip()) if value.strip()[:1] in "+-.0123456789" else None
         wanted = "true or false" if kind == "bool_type" else "a number"
@@ -106,6 +108,14 @@ def _nearest_key(path: list[str]) -> str:
         if name in model.model_fields:
             return f"It belongs {f'under [{table}]' if table else 'at the top of the file'}."
     return suggestion(name, here.model_fields)
+
+
+def is_key(path: list[str]) -> bool:
+    """Whether a case can have a key or a table at this dotted path."""
+    return path[:-1] == ["geometry", "parameters"] or any(
+        _matches(table, path) or (_matches(table, path[:-1]) and path[-1] in model.model_fields)
+        for table, model in case_tables_by_name()
+    )
 
 
 def _matches(table: str, path: list[str]) -> bool:

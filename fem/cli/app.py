@@ -6,6 +6,7 @@ Those modules import the library inside their functions, so that `--help` stays 
 import atexit
 import gc
 import io
+import signal
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -15,6 +16,7 @@ import typer
 from fem import __version__
 from fem.cli.terminal import complain, say
 from fem.errors import FetfemError, InputError
+from fem.report.files import STOP_SIGNALS
 
 COMMANDS: tuple[str, ...] = (
     "new",
@@ -53,17 +55,27 @@ def _application(first_argument: str) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        app.command()(getattr(import_module(f"fem.cli.{name}"), name))
+        command = getattr(import_module(f"fem.cli.{name}"), name)
+        # Left to itself, the list of commands cuts each summary off at the end of the line.
+        app.command(short_help=command.__doc__.partition("\n")[0] if command.__doc__ else None)(command)
     return app
 
 
+def _exit_tidily(number: int, _: object) -> None:
+    """Unwind, so that `kill` or a batch system's time limit leaves no scratch folder or mesher behind."""
+    sys.exit(128 + number)
+
+
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command and exit: 0 done, 2 bad input, 1 a failed computation, 130 interrupted."""
+    """Run a command and exit: 0 done, 2 bad input, 1 a failed computation, 128 + N stopped by signal N."""
     if arguments is None:
         arguments = sys.argv[1:]
         # Imports make many objects and no garbage, so searching them for cycles, then and at exit, is wasted.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) is signal.SIG_DFL:
+                signal.signal(number, _exit_tidily)
     try:
         _application(arguments[0] if arguments else "")(args=arguments, prog_name="fetfem")
     except FetfemError as error:
@@ -80,6 +92,6 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout = io.StringIO()
         sys.exit(1)
     except SystemExit as stop:
-        if stop.code == 130:
+        if stop.code in [128 + number for number in STOP_SIGNALS]:
             complain("stopped", "interrupted. Results saved earlier are whole.")
         raise

@@ -17,7 +17,11 @@ _WIDEST = 100
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file; `fetfem new` writes examples.")]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in geometry.radius_nm=4. May be repeated."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Replace a key, as in geometry.radius_nm=4. KEY=default removes it. May be repeated.",
+    ),
 ]
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from fem.errors import ComputationError, InputError
 
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -39,7 +40,8 @@ def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
     scratch = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        with _uninterrupted():
+            scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         yield scratch
         moves = {path: folder / path.name for path in scratch.iterdir()}
         for target in moves.values():
@@ -63,18 +65,24 @@ def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+    """Hold Ctrl-C and requests to terminate back until the block ends."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
     received: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    # Python can restore only those handlers that it knows.
+    handlers = {
+        number: signal.signal(number, lambda caught, _: received.append(caught))
+        for number in STOP_SIGNALS
+        if signal.getsignal(number) is not None
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     if received:
-        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(received[0])
 
 
 def cell_text(value: Any) -> str:

@@ -1,6 +1,7 @@
 """A run's answer in words and tables of text, the same for the terminal and the page."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from fem.workflows.comparison import Comparison, Deviation
@@ -59,7 +60,8 @@ def percent(deviation: float | None) -> str:
 
 
 def title(result: Result) -> str:
-    return result.case.title or f"{result.device.geometry.shape or 'Custom'} cross section".capitalize()
+    geometry = result.device.geometry
+    return result.case.title or f"Cross section: {geometry.shape or Path(geometry.file or '').name}"
 
 
 def answer(result: Result) -> str:
@@ -109,6 +111,8 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
         vg_V = max(result.iv.vg_V, key=lambda bias: result.device.polarity * bias)
         biases = f"Vg = {vg_V:g} V, Vd = {max(result.iv.vd_V, key=abs):g} V"
         figures.append((quantity(result.on_current_A, "A"), f"current at {biases}"))
+    if result.noise_crossover_A is not None:
+        figures.append((quantity(result.noise_crossover_A, "A"), "above this, the series resistance's noise leads"))
     return figures
 
 

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fem.case.loading import Source
 from fem.report.files import check_writable, staged, write_columns
-from fem.workflows.simulate import Source
 from fem.workflows.study.cluster import DEFAULT_TIME_LIMIT_S, DEFAULT_WAIT_S, Resources
 from fem.workflows.study.design import make_design
 from fem.workflows.study.journal import open_journal

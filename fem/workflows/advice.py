@@ -1,6 +1,6 @@
 """What a user should know about a case: the defaults that shaped its answer, and values that deserve a second look."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fem.case.device import Device
 from fem.case.schema import Contact, Region
@@ -12,12 +12,13 @@ _SOLUBILITY_CM3 = 5e20
 _ONE_DOPANT_CM3 = 1e3
 _LOWEST_WORK_FUNCTION_EV = 2.0
 _CONFINED_NM = 10.0
+_OTHER_MATERIAL = 0.4  # a permittivity this far from its material's was probably meant for another
 _LONG_CHANNEL = 3.0  # lengths of the channel per thickness of body and oxide
 _BAND_KEYS = {"permittivity", "band_gap_eV", "affinity_eV", "nc_cm3", "nv_cm3"}
 
 
-def defaults(device: Device, solution: Solution) -> Iterator[str]:
-    """Each key that the case leaves out and that shaped the answer, with the value taken."""
+def defaults(device: Device, solution: Solution, contacts: Sequence[str]) -> Iterator[str]:
+    """Each key that the case leaves out and that shaped the answer, with the value taken. `contacts` are the mesh's."""
     for name, material in device.materials.items():
         unused = name == "cover" and device.geometry.sizes().get("cover_nm") == 0
         if material and _region(device, name).material is None and not unused:
@@ -32,7 +33,7 @@ def defaults(device: Device, solution: Solution) -> Iterator[str]:
             yield f"regions.{name}.tail_energy_eV = {channel.tail_energy_eV:g}"
         if device.physics.quantum == "hansch" and region.hansch_length_nm is None:
             yield f"regions.{name}.hansch_length_nm = {channel.hansch_length_nm:.3g}"
-    yield from _contact_defaults(device)
+    yield from _contact_defaults(device, contacts)
     physics = device.physics
     for key in ("temperature_K", "statistics", "quantum", "carrier"):
         if key not in physics.model_fields_set:
@@ -48,8 +49,8 @@ def defaults(device: Device, solution: Solution) -> Iterator[str]:
         yield f"transport.mobility_cm2_Vs = {device.mobility_cm2_Vs:g}, a typical value at 300 K"
 
 
-def _contact_defaults(device: Device) -> Iterator[str]:
-    for name in device.shape.contacts if device.shape else dict.fromkeys(("gate", *device.case.contacts)):
+def _contact_defaults(device: Device, contacts: Sequence[str]) -> Iterator[str]:
+    for name in contacts:
         given = device.case.contacts.get(name, Contact())
         if given.work_function_eV is None and given.flatband_V is None:
             if device.given_by_flat_band(name):
@@ -60,7 +61,7 @@ def _contact_defaults(device: Device) -> Iterator[str]:
             yield f"contacts.{name}.bias_V = 0"
 
 
-def notes(device: Device) -> Iterator[str]:
+def notes(device: Device, solution: Solution | None = None) -> Iterator[str]:
     """Where the answer rests on an approximate value, or leaves out an effect that may matter."""
     sizes, table = device.geometry.sizes(), materials.material_table()
     for name, material in device.materials.items():
@@ -72,13 +73,22 @@ def notes(device: Device) -> Iterator[str]:
                 f"The values for {material} are approximate. If you know better ones, set {', '.join(sorted(taken))} "
                 f"under [regions.{name}]."
             )
+        given = _region(device, name).permittivity
+        if given and material in table and abs(given / table[material]["permittivity"] - 1) > _OTHER_MATERIAL:
+            yield (
+                f"regions.{name}.permittivity = {given:g} is used, and not the {table[material]['permittivity']:g} of "
+                f"{material}. Leave it out to take the material's."
+            )
     for name in device.semiconductors:
         yield from _quantum_notes(device, name)
-    body_nm = _body_nm(device)
+    body_nm, about = _body_nm(device), ""
+    if device.shape is None and solution is not None and solution.gated_perimeter_m:
+        # The hydraulic diameter: exact for a round or square wire, and at most twice the thickness of a sheet.
+        body_nm, about = round(4e9 * solution.channel_area_m2 / solution.gated_perimeter_m, 1), "at most about "
     if device.semiconductors and device.physics.quantum == "none" and body_nm and body_nm <= _CONFINED_NM:
         yield (
-            f"The channel is {body_nm:g} nm across, where confinement raises the threshold and lowers the capacitance. "
-            'physics.quantum = "density-gradient" includes it.'
+            f"The channel is {about}{body_nm:g} nm across, where confinement raises the threshold and lowers the "
+            'capacitance. physics.quantum = "density-gradient" includes it.'
         )
 
 

@@ -16,14 +16,13 @@ from scipy.optimize import minimize_scalar
 from fem import __version__
 from fem._arrays import Floats
 from fem.case.device import Device, resolve
-from fem.case.loading import load_case, with_values
+from fem.case.loading import Source, load_case, naming, with_values
 from fem.case.schema import Case
 from fem.errors import ComputationError, InputError
 from fem.physics.constants import thermal_voltage_V
 from fem.solver import solve
 from fem.solver.solution import CapacitanceTable, Solution
 from fem.workflows import advice
-from fem.workflows.simulate import Source
 
 FORMAT_VERSION = 1
 DECADES = 12
@@ -135,13 +134,9 @@ def calibrate(
 
     The arguments are those of `simulate`. Every semiconductor region is given the same dg_gamma.
     """
-    loaded = with_values(case, overrides or {}) if isinstance(case, Case) else load_case(case, overrides)
-    try:
+    loaded = load_case(case, overrides)
+    with naming(case):
         return _calibrate(loaded, progress or (lambda _: None))
-    except (InputError, ComputationError) as error:
-        if isinstance(case, Case | Mapping):
-            raise
-        raise type(error)(f"{case}: {error}") from error
 
 
 def _calibrate(case: Case, progress: Callable[[str], None]) -> Calibration:

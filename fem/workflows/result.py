@@ -16,6 +16,7 @@ from fem.solver.current import drain_current_A
 from fem.solver.solution import CapacitanceTable, CurrentTable, Fields, Solution
 from fem.solver.table import ChargeTable
 from fem.workflows.comparison import Comparison
+from fem.workflows.noise_prediction import crossover_A
 
 FORMAT_VERSION = 1
 _ROUNDING_V = 1e-9
@@ -43,6 +44,11 @@ class Result:
     warnings: tuple[str, ...]
     timing_s: dict[str, float]
     _table: ChargeTable | None
+
+    def __repr__(self) -> str:
+        names = ("metallic_capacitance_F_per_m", "largest_cgc_F_per_m", "on_current_A", "error_estimate")
+        figures = (f"{name}={value:.4g}" for name in names if (value := getattr(self, name)) is not None)
+        return f"Result({', '.join(figures)}, warnings={self.warnings})"
 
     @property
     def case(self) -> Case:
@@ -78,6 +84,11 @@ class Result:
     def off_current_A(self) -> float | None:
         """At the least conducting gate bias and the largest drain bias."""
         return self._end_current_A(-self.device.polarity)
+
+    @property
+    def noise_crossover_A(self) -> float | None:
+        """The current above which the series resistance makes more noise than the channel."""
+        return None if self.noise is None else crossover_A(self.noise)
 
     def _end_current_A(self, direction: int) -> float | None:
         if self.iv is None:
@@ -142,6 +153,7 @@ class Result:
             "largest_cgc_F_per_m": self.largest_cgc_F_per_m,
             "on_current_A": self.on_current_A,
             "off_current_A": self.off_current_A,
+            **({"noise_crossover_A": self.noise_crossover_A} if self.noise else {}),
             "mobility_cm2_Vs": self.device.mobility_cm2_Vs if self.device.semiconductors else None,
             "flatband_V": self.device.flatband_V() if self.device.semiconductors else None,
             "gated_perimeter_m": self.solution.gated_perimeter_m,

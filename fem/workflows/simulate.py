@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Callable, Mapping
-from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any
 
 from fem.case.device import Device, resolve
-from fem.case.loading import load_case, with_values
+from fem.case.loading import Source as Source
+from fem.case.loading import load_case, naming
 from fem.case.schema import Case
-from fem.errors import ComputationError, InputError
 from fem.extraction import ChannelCharge, TransferAnalysis, analyse_transfer
 from fem.solver.driver import solve, solve_with_table
 from fem.solver.solution import Solution
@@ -16,8 +15,6 @@ from fem.workflows import advice
 from fem.workflows.comparison import Comparison, compare_models
 from fem.workflows.noise_prediction import predict_noise
 from fem.workflows.result import Result
-
-Source: TypeAlias = Case | str | PathLike[str] | Mapping[str, Any]
 
 _EMPTY_F_PER_M = 1e-20  # a channel whose capacitance stays below this has no curve to analyse
 
@@ -29,17 +26,9 @@ def simulate(
 
     `overrides` maps dotted keys, such as "geometry.radius_nm", to values. `progress` is told of each step.
     """
-    if isinstance(case, Case):
-        return _simulate(with_values(case, overrides) if overrides else case, progress)
     loaded = load_case(case, overrides)
-    if isinstance(case, Mapping):
+    with naming(case):
         return _simulate(loaded, progress)
-    try:
-        return _simulate(loaded, progress)
-    except InputError as error:
-        raise InputError(f"{case}: {error}") from error
-    except ComputationError as error:
-        raise ComputationError(f"{case}: {error}") from error
 
 
 def compare(case: Source, overrides: Mapping[str, Any] | None = None) -> Comparison:
@@ -69,8 +58,8 @@ def _simulate(case: Case, progress: Callable[[str], None] | None) -> Result:
         comparison,
         extracted,
         predict_noise(device, solution),
-        tuple(advice.defaults(device, solution)),
-        tuple(advice.notes(device)),
+        tuple(advice.defaults(device, solution, table.model.section.contact_names if table else ())),
+        tuple(advice.notes(device, solution)),
         (*solution.warnings, *advice.warnings(device, comparison.stays_off)),
         timing_s,
         table,

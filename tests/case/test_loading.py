@@ -98,3 +98,48 @@ def test_the_resolved_case_loads_as_the_same_device(tmp_path):
     device = loaded(tmp_path, CASE)
     again = resolve(load_case(device.resolved_tables()))
     assert (again.semiconductors, again.electrode("gate")) == (device.semiconductors, device.electrode("gate"))
+
+
+DOPED = {
+    "geometry": {"shape": "gaa", "radius_nm": 5, "oxide_nm": 1},
+    "regions": {"channel": {"material": "Si", "donors_cm3": 1e18}},
+    "physics": {"temperature_K": 77},
+}
+
+
+def changed(*assignments):
+    return resolve(load_case(DOPED, parse_assignments(list(assignments))))
+
+
+def test_default_removes_a_key_or_a_table_and_still_catches_a_slip():
+    assert changed("regions.channel.donors_cm3=default").channel.donors_cm3 == 0
+    assert changed("physics=default", "sweep.points=default").physics.temperature_K == 300
+    with pytest.raises(InputError, match="Did you mean 'temperature_K'"):
+        changed("physics.temperature=default")
+
+
+def test_a_metal_drops_the_doping_of_the_file_but_not_one_set_with_it():
+    metal, doping = "regions.channel.material=Metal", "regions.channel.donors_cm3=1e17"
+    assert changed(metal).metals == ("channel",)
+    for assignments in ((metal, doping), (doping, metal)):
+        with pytest.raises(InputError, match="no meaning for metal"):
+            changed(*assignments)
+
+
+def test_a_file_and_a_shape_replace_each_other():
+    drawn = load_case(DOPED, {"geometry.parameters.r": 2, "geometry.file": "wire.geo"})
+    assert drawn.geometry.model_dump(exclude_none=True) == {"file": "wire.geo", "parameters": {"r": 2}}
+    sizes = {"geometry.radius_nm": 5, "geometry.shape": "gaa", "geometry.oxide_nm": 1}
+    assert load_case(drawn, sizes) == load_case(DOPED)
+
+
+def test_a_geometry_without_its_case_is_told_what_to_add():
+    with pytest.raises(InputError, match=r'geometry\.file = "wire\.geo"'):
+        load_case("wire.geo")
+    with pytest.raises(InputError, match="each Physical Surface"):
+        resolve(load_case({"geometry": {"file": "wire.geo"}}))
+
+
+def test_an_empty_value_is_refused_and_not_taken_as_the_default():
+    with pytest.raises(InputError, match="temperature_K=default"):
+        changed("physics.temperature_K=")

@@ -205,6 +205,25 @@ def test_ctrl_c_while_files_are_moved_waits_until_all_are(run, earlier, monkeypa
     assert all(later[name] != earlier[name] for name in earlier)
 
 
+def test_a_kill_while_writing_leaves_earlier_results_whole_and_no_scratch(earlier):
+    program = (
+        "import signal; from fem.cli.app import main; from fem.report import run_files\n"
+        "run_files.write_json = lambda *_: signal.raise_signal(signal.SIGTERM); main()"
+    )
+    done = subprocess.run([sys.executable, "-c", program, "run", "wire.toml", "--no-report"], capture_output=True)
+    assert (done.returncode, done.stderr[:8]) == (143, b"stopped:")
+    assert not list(Path("out/wire").glob(".*"))
+    assert contents("out/wire") == earlier
+
+
+def test_the_noise_crossover_is_printed_and_saved(fetfem):
+    fetfem("new", "sno2-pmma")
+    done = fetfem("run", "sno2-pmma.toml", "-o", "o", "--no-report")
+    assert "nA  above this, the series resistance's noise leads" in done.out
+    crossover_A = json.loads(Path("o/summary.json").read_text())["noise_crossover_A"]
+    assert crossover_A == pytest.approx(9.5e-9, rel=0.05)  # Joo's thesis
+
+
 @contextmanager
 def files_limited_to(size_bytes):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)

@@ -54,3 +54,24 @@ def test_the_defaults_are_the_keys_left_out():
         *("regions.oxide.material", "regions.channel", "contacts.gate.work_function_eV", "physics.statistics"),
         *("physics.quantum", "physics.carrier", "sweep", "transport.drain_V", "transport.mobility_cm2_Vs"),
     ]
+
+
+def test_a_permittivity_that_hides_another_material_is_pointed_out():
+    (note,) = advice.notes(device({"regions.oxide.material": "HfO2", "regions.oxide.permittivity": 3.9}))
+    assert "permittivity = 3.9 is used" in note
+
+
+def test_a_drawn_device_is_told_of_its_unmentioned_contact_and_its_confinement(tmp_path):
+    (tmp_path / "film.geo").write_text("""
+        SetFactory("OpenCASCADE");
+        Rectangle(1) = {0, 0, 0, 4, 2}; Rectangle(2) = {0, 2, 0, 4, 1}; Rectangle(3) = {0, -9, 0, 4, 9};
+        Coherence;
+        Physical Surface("film") = {1}; Physical Surface("oxide") = {2, 3};
+        Physical Curve("gate") = Curve In BoundingBox{-1, 2.9, -1, 5, 3.1, 1};
+        Physical Curve("substrate") = Curve In BoundingBox{-1, -9.1, -1, 5, -8.9, 1};
+    """)
+    regions = {"film": {"material": "Si"}, "oxide": {"material": "SiO2"}}
+    result = fem.simulate({"geometry": {"file": tmp_path / "film.geo"}, "regions": regions})
+    assert "contacts.substrate.bias_V = 0" in result.defaults
+    assert any("confinement raises the threshold" in note for note in result.notes)
+    assert len(repr(result)) < 1000

@@ -10,11 +10,10 @@ from typing import Any
 
 from fem import __version__
 from fem.case.device import Device, resolve
-from fem.case.loading import case_tables, load_case, with_values
+from fem.case.loading import Source, case_tables, load_case
 from fem.case.schema import Case
 from fem.errors import InputError
 from fem.mesh.script import copy_for_gmsh
-from fem.workflows.simulate import Source
 from fem.workflows.study.design import Design
 from fem.workflows.study.task import Outcome, Task, failure
 
@@ -73,8 +72,6 @@ def _base(source: Source, overrides: Mapping[str, Any], design: Design) -> Case:
     for axis in design.axes:
         if axis.key in overrides:
             raise InputError(f"{axis.key} is both set and varied. Keep one.")
-    if isinstance(source, Case):
-        return with_values(source, overrides)
     try:
         return load_case(source, overrides)
     except InputError:

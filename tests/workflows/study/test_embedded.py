@@ -106,7 +106,7 @@ def test_a_row_holds_the_numbers_of_a_run():
     assert not any(text.startswith("physics.temperature_K") for text in defaults)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_command_takes_its_workers_along_and_keeps_its_rows(fetfem, start, coax, mishaps, ending):
     arguments = ("study", coax, "--vary", f"transport.channels=1,2,{HELD_FROM}", "--jobs", 1, "--no-report", "-o", "o")
     command = start("-m", "fem", *arguments)
@@ -121,8 +121,9 @@ def test_a_stopped_command_takes_its_workers_along_and_keeps_its_rows(fetfem, st
 
     command.send_signal(ending)
     _, complaint = command.communicate()
-    if ending == signal.SIGINT:
-        assert (command.returncode, complaint) == (130, "stopped: interrupted. Results saved earlier are whole.\n")
+    if ending != signal.SIGKILL:
+        assert command.returncode == 128 + ending
+        assert complaint == "stopped: interrupted. Results saved earlier are whole.\n"
     wait_for(lambda: has_ended(held.pid))
     assert "saved 2 of the cases" in fetfem(*arguments[:3], "transport.channels=1,2", *arguments[4:]).out
 
