@@ -1,8 +1,10 @@
 """Runs gmsh on a prepared file, and returns coarse curved triangles with their Physical names."""
 
 import contextlib
+import ctypes
 import pickle
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -101,7 +103,8 @@ def triangulate_apart(request: Request) -> Triangulation:
             )
         except subprocess.TimeoutExpired:
             raise InputError(
-                f"{request.path}: gmsh was stopped after {TIME_LIMIT_S} s. Look for an endless loop or needless detail."
+                f"{request.path}: gmsh was stopped after {TIME_LIMIT_S} s. Look for an endless loop, a size that is "
+                "not a number, or needless detail."
             ) from None
         answer = pickle.loads(exchange.read_bytes())
     if isinstance(answer, Triangulation):
@@ -131,13 +134,31 @@ def _session() -> Iterator[Any]:
         raise ComputationError("gmsh is not installed. Install it: pip install gmsh") from None
     with _GMSH_LOCK:
         # A handler for Ctrl-C can only be set in the main thread, and would replace the program's own.
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
+        with _signal_handlers_kept():
+            gmsh.initialize(readConfigFiles=False, interruptible=False)
         try:
             gmsh.option.setNumber("General.Terminal", 0)
             gmsh.parser.clear()
             yield gmsh
         finally:
             gmsh.finalize()
+
+
+@contextlib.contextmanager
+def _signal_handlers_kept() -> Iterator[None]:
+    """gmsh's first start resets SIGHUP, SIGPIPE, SIGTERM and others, which would undo `nohup` and the program's own.
+
+    Unlike the module `signal`, these two functions of the interpreter work in any thread.
+    """
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
+    handlers = {number: get(number) for number in signal.valid_signals()}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if get(number) != handler:
+                put(number, handler)
 
 
 def gmsh_is_in_use() -> bool:
@@ -159,7 +180,11 @@ def _named_groups(gmsh: Any, request: Request) -> tuple[dict[str, list[int]], di
             entities = gmsh.model.getEntitiesForPhysicalGroup(dimension, tag)
             groups[dimension].setdefault(name, []).extend(abs(int(entity)) for entity in entities)
     regions, contacts = groups[2], groups[1]
-    found = f"Physical groups found: {', '.join(listed) or 'none'}."
+    found = f"Physical groups found: {', '.join(listed) or 'none (MSH 2.2 loses them under Mesh.SaveAll)'}."
+    if not all(np.isfinite(gmsh.model.getValue(*point, [])).all() for point in gmsh.model.getEntities(0)):
+        raise InputError(
+            f"{request.path}: a point is not a number. Look for Sqrt of a negative, or a division by zero."
+        )
     if gmsh.model.getEntities(3):
         raise InputError(f"{request.path}: this is a solid. Draw the cross section alone, in the x-y plane.")
     if not regions:

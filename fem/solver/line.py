@@ -133,11 +133,14 @@ class Line:
         )
         return relevance, max(max(p.gate_slope for p, inside in zip(self.points, swept, strict=True) if inside), 1e-100)
 
-    def interpolation_errors(self, demand: Demand) -> Floats:
-        """Of each interval, in the terms of the tolerance."""
+    def interpolation_errors(self, demand: Demand, for_figures: bool = False) -> Floats:
+        """Bounds for each interval, in the terms of the tolerance.
+
+        `for_figures` adds what it does not cover: the potentials, and charges below its range.
+        """
         values, slopes = self.interpolant.errors()
         steepness = _lesser(self.steepness)
-        loosest = INTERPOLATION_SHARE * demand.tolerance / _LOOSEST
+        loosest = INTERPOLATION_SHARE * demand.tolerance / _LOOSEST * for_figures
         charge = values[0] / _lesser(self.stretch) / steepness
         errors = charge * np.maximum(self.relevance(demand)[1:], loosest)
         if demand.capacitances:
@@ -146,7 +149,7 @@ class Line:
             cgc *= np.maximum(relevance[1:], relevance[:-1])
             share = np.exp(np.clip(self._log_cgc[1:] - math.log(largest_gate_slope), -100, 0))
             cgg = slopes[1] / largest_gate_slope + share * cgc
-            potentials = values[2:].max(axis=0) * self.model.equations.thermal_V / (20 * STEEP_V)
+            potentials = values[2:].max(axis=0) * self.model.equations.thermal_V / (20 * STEEP_V) * for_figures
             wanted = np.diff(self._wanted_between(demand), axis=0)[0] > 0
             errors = np.where(wanted, np.max([errors, cgc, cgg, potentials], axis=0), errors)
         return np.asarray(errors)
@@ -178,7 +181,7 @@ class Line:
         """With points added until the interpolation meets its share of the tolerance."""
         line = self
         while len(line.points) < most_points:
-            errors = line.interpolation_errors(demand) / (INTERPOLATION_SHARE * demand.tolerance)
+            errors = line.interpolation_errors(demand, for_figures=True) / (INTERPOLATION_SHARE * demand.tolerance)
             errors[np.diff(line.drives_V) < 1e-3 * self.model.equations.thermal_V] = 0
             # A sharp bend spoils its neighbours' stencils too, so the worst intervals go first.
             chosen = np.flatnonzero(errors > max(1, 0.1 * errors.max()))

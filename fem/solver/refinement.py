@@ -20,6 +20,7 @@ MAX_UNKNOWNS = 150_000  # for refinement
 MAX_ROUNDS = 40
 _PROBES_WHILE_REFINING = 8
 _FIRST_POINTS = 24
+_LIKELY = 0.5  # the estimate of an interpolation's error, as a part of its bound
 
 Progress = Callable[[str], None]
 
@@ -61,7 +62,7 @@ class Refiner:
                 table, interpolation_error = crossed(line, coupling, demand, drains_V)
                 line, check = self._checked(filled, [*check.probes, *_far_probes(table, demand)], check)
                 if line is filled:
-                    return table, check.error + interpolation_error
+                    return table, check.error + _LIKELY * interpolation_error
             if len(line.points) >= most_points:
                 most_points = min(MAX_POINTS, 2 * len(line.points))
 

@@ -90,6 +90,7 @@ FAULTS = {
     "a gate on the channel": (GATE, 'Physical Curve("gate") = Boundary{ Surface{1}; };', "touches the channel"),
     "surfaces that overlap": ("BooleanFragments{ Surface{1, 2}; Delete; }{}", "", "not joined"),
     "metres": ("radius = 5;", "radius = 5e-3;", "Lengths are in nm"),
+    "not a number": (GATE, GATE + "\nPoint(99) = {Sqrt(1 - radius), 0, 0};", "not a number"),
     "a syntax error": ("Disk(1)", "Disc(1)", "gmsh says.*line 3"),
     "a misspelt region": ('"channel"', '"chanel"', "Did you mean 'chanel'"),
 }

@@ -2,6 +2,8 @@
 
 import multiprocessing
 import signal
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -34,3 +36,16 @@ def test_a_process_pool_agrees_with_a_loop(one_by_one):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         found = [result["largest_cgc_F_per_m"] for result in pool.map(summary, CASES[:2])]
     assert found == pytest.approx(one_by_one[:2], rel=1e-9, abs=0)
+
+
+def test_meshing_keeps_nohup_and_the_programs_own_signal_handlers():
+    program = """
+import fem, threading
+from signal import SIG_IGN, SIGHUP, SIGPIPE, SIGTERM, raise_signal, signal
+signal(SIGHUP, SIG_IGN), signal(SIGTERM, lambda *_: print("handled"))
+solver = threading.Thread(target=fem.simulate, args=[{"geometry": {"shape": "gaa", "radius_nm": 5, "oxide_nm": 2}}])
+solver.start(), solver.join()
+raise_signal(SIGHUP), raise_signal(SIGPIPE), raise_signal(SIGTERM)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "handled\n", "")
