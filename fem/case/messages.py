@@ -1,6 +1,7 @@
 """Turns the parser's and the validator's complaints about a case into sentences that name the cure."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
@@ -20,8 +21,13 @@ def explain_syntax(text: str, complaint: str) -> str:
     lines = text.rstrip("\n").split("\n")
     number = min(int(place[1]), len(lines)) if place else len(lines)
     line = lines[number - 1].strip()
-    if not line.isprintable() and "\t" not in line:
+    if re.search(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]", line):
         return "this is not a text file. A case is TOML; `fetfem new` writes one to start from."
+    if hidden := next(
+        (c for c in lines[number - 1].partition("#")[0] if not c.isprintable() and c not in "\t\r"), None
+    ):
+        name = unicodedata.name(hidden, "control character").lower()
+        return f"line {number} holds an invisible character ({name}), as text copied from a page may. Retype the line."
     cure = _value_cure(line.partition("=")[2].partition("#")[0].strip())
     if cure is None:
         reason = re.sub(r"\s*\(at .*\)", "", complaint)

@@ -154,7 +154,7 @@ def _draw_mesh(figure: Figure, panel: Any, device: Device, fields: Fields, windo
     handles: list[Artist] = []
     for name, material in device.materials.items():
         if name in in_view:
-            label = literal(f"{name}: {material}" if material else name)
+            label = literal(f"{name}: {material}" if material not in (None, name) else name)
             handles.append(Patch(facecolor=tints[name], edgecolor=INK, linewidth=0.5, label=label))
     for name, colour in _contacts(fields):
         if _overlapping(fields.contacts_nm[name], window).any():

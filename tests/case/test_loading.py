@@ -143,3 +143,12 @@ def test_a_geometry_without_its_case_is_told_what_to_add():
 def test_an_empty_value_is_refused_and_not_taken_as_the_default():
     with pytest.raises(InputError, match="temperature_K=default"):
         changed("physics.temperature_K=")
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [("radius_nm\u00a0= 5", "no-break space"), ("\u00a0a = 5", "no-break"), ("a = 5\u200b", "zero width")],
+)
+def test_an_invisible_character_is_named(tmp_path, line, name):
+    with pytest.raises(InputError, match=f"line 2 .*{name}"):
+        loaded(tmp_path, f"[geometry]\n{line}\n".encode())

@@ -44,6 +44,10 @@ class Study:
     defaults: tuple[Remark, ...] = ()
     notes: tuple[Remark, ...] = ()
 
+    def __repr__(self) -> str:
+        keys = [axis.key for axis in self.design.axes]
+        return f"Study({len(self.status):,} cases over {keys}, {len(self.failed):,} failed)"
+
     @property
     def failed(self) -> list[int]:
         """The places of the cases that have an error."""
