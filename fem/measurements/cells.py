@@ -18,6 +18,8 @@ _NO_VALUE = re.compile(
     r"(?i)|[-+]?(?:nan|inf|infinity|1\.#\w+)|n/?a|null|none|[-*?.#]+|#(?:ref|n/a|value|div/0|num|name|null)[!?]?"
     r"|ov(?:er|r)?(?:flo?w|range|load)?|ovf|ovld|o\.?l\.?"
 )
+# A spreadsheet's other ways to write a negative number. A whole number in brackets more often counts a column.
+_NEGATIVE = re.compile(r"\((\d+[.,eE][-+.,\deE]+)\)|(\d[-+.,\deE]*)-", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 
 
@@ -41,8 +43,15 @@ class Block:
     """Of the first few rows: the names, if the table lies on its side."""
 
 
+def _parts(cell: str) -> re.Match[str] | None:
+    """The digits, exponent, prefix and unit of a number."""
+    cell = plain(cell)
+    negative = _NEGATIVE.fullmatch(cell)
+    return _NUMBER.fullmatch(f"-{negative[1] or negative[2]}" if negative else cell)
+
+
 def is_number(cell: str) -> bool:
-    return bool(_ORDINARY.fullmatch(cell) or _NUMBER.fullmatch(plain(cell)))
+    return bool(_ORDINARY.fullmatch(cell) or _parts(cell))
 
 
 def is_word(cell: str) -> bool:
@@ -52,7 +61,7 @@ def is_word(cell: str) -> bool:
 
 def number(cell: str) -> float:
     """One value standing alone, such as "0,5" or "130.0n"; NaN if it is none."""
-    parts = _NUMBER.fullmatch(plain(cell).strip())
+    parts = _parts(plain(cell).strip())
     if parts is None:
         return np.nan
     return _value(parts, max(",.", key=parts[1].rfind))
@@ -67,7 +76,7 @@ def block_of(rows: Sequence[Row]) -> Block:
     if all(ordinary) and not any(_GROUPED["."].fullmatch(cell) for cell in rows[-1].cells):
         values[:] = np.array(columns, dtype=float).T
         return Block(block.first_line, values, frozenset("."))
-    parsed = [[_NUMBER.fullmatch(plain(cell)) for cell in cells] for cells in columns]
+    parsed = [[_parts(cell) for cell in cells] for cells in columns]
     evidence = [_decimal_marks([parts for parts in column if parts]) for column in parsed]
     marks = frozenset[str]().union(*evidence)
     for index, column in enumerate(parsed):

@@ -136,11 +136,12 @@ def _with_sweep(fields: list[Field], reading: Field, table: Table, flags: Flags,
         role = "vd"
     else:
         return fields
-    terminal, other = ("gate", "vd") if role == "vg" else ("drain", "vg")
-    notes.append(
-        f"'{voltages[0].title}' was taken as the {terminal} voltage; "
-        f"if it is not, give --column {other}={voltages[0].position + 1} or the like."
-    )
+    other, names = "vd" if role == "vg" else "vg", {"vg": "gate", "vd": "drain"}
+    if other in roles:
+        cure = f"if it is not, name the right column with --column {role}=NAME"
+    else:
+        cure = f"if it is the {names[other]}'s, give --column {other}={voltages[0].position + 1}"
+    notes.append(f"'{voltages[0].title}' was taken as the {names[role]} voltage; {cure}.")
     return _recast(fields, voltages, role)
 
 

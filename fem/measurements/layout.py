@@ -9,7 +9,7 @@ from fem._arrays import Floats
 from fem.measurements.cells import Block, Row, is_number, is_word
 from fem.measurements.header import Header, find_header
 from fem.measurements.rows import SIDEWAYS_WIDTH
-from fem.measurements.settings import facts_in_rows
+from fem.measurements.settings import facts_in_rows, remarked_units
 from fem.measurements.table import Column, Facts, Table
 
 
@@ -25,15 +25,17 @@ def tables_of(items: Iterable[Row | Block], label: str = "") -> list[Table]:
     """One table for each stretch of numbers that has its own header or its own settings."""
     sections: list[_Section] = []
     text: list[Row] = []
+    remarked: tuple[str, ...] = ()
     for item in items:
         if isinstance(item, Row):
             text.append(item)
         else:
+            remarked = remarked if sections else remarked_units(text)
             _add(sections, text, item)
             text = []
     facts = _share_facts([section.facts for section in sections], facts_in_rows(text))
     return [
-        Table(_columns(section), known, label, tuple(section.notes))
+        Table(_columns(section), known, label, tuple(section.notes), remarked_units=remarked + remarked_units(text))
         for section, known in zip(sections, facts, strict=True)
     ]
 

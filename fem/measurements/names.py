@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from fem.measurements.units import is_unit, plain, unit_of
+from fem.measurements.units import DIMENSIONS, is_unit, plain, unit_of
 
 _VOLTAGE = "v|u|volts?|voltage|bias|biasvoltage|outervoltage|spannung"
 _CURRENT = "i|curr|current|totalcurrent|strom"
@@ -55,6 +55,9 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _CONDITION = re.compile(r"(?i)(?:@|\bat )?\s*(?<![a-z])(?:v_?[a-z]+|[lwt])\s*=\s*[-+]?[\d.,]+(?:e[-+]?\d+)? ?[a-z]*")
 # "Id_Vd0.1" or "Id_Vd_1V" states a bias; the 1 of "Id_Vd1" may only count the curves.
 _BIAS_WITHOUT_SIGN = re.compile(r"(?i)(?<=[a-z)][_ @(])(v[dgb]s?)[_ ]?(-?\d+(?:[.p]\d+|(?= ?m?V)))")
+_FACTOR = re.compile(
+    r"(?i)(?:(?<![a-z])x|[*/\u00d7])\s*(1(?:\.0*)?e[-+]?\d+|10(?:\^|\*\*)?-\d+|10(?:\^|\*\*)\d+|1000+)"
+)
 _LONGEST_NAME = 120
 
 
@@ -82,8 +85,12 @@ def parse_name(text: str, unit: str = "") -> Name:
     text = _BIAS_WITHOUT_SIGN.sub(lambda bias: f" {bias[1]}={bias[2].replace('p', '.')}", text)
     condition = " ".join(_CONDITION.findall(text)).strip()
     text = _CONDITION.sub(" ", text).strip()
-    text = re.sub(r"[(\[][\s,;]*[)\]]", "", text).strip("_ ")
+    text = re.sub(r"(?<=[(\[])[\s,;]+|[\s,;]+(?=[)\]])", "", text)
+    text = re.sub(r"[(\[][)\]]", "", text).strip("_ ")
     name = _parse(text, unit)
+    if (factor := _FACTOR.search(text)) and factor[1] not in name.unit:
+        # "Id x 1e6" may have been multiplied or may have to be. As an unknown unit, it is asked about.
+        name = replace(name, unit=factor[0])
     doubt = name.doubt + ("|" in text and name.role != "z_abs")
     return replace(name, condition=condition, negated=text.startswith("-"), doubt=doubt)
 
@@ -94,7 +101,7 @@ def _parse(text: str, unit: str) -> Name:
         for stem, written in readings:
             name = attempt(_words(stem), written)
             if name and (not written or name.role == "other" or unit_of(written, name.role)):
-                return replace(name, unit=unit or written)
+                return replace(name, unit=unit or written or _unit_within(stem, name.role))
     # A known name with a strange unit keeps its role, so that the message can ask for the unit.
     for stem, written in readings:
         if written and (name := _exact(_words(stem), "")):
@@ -153,6 +160,14 @@ def _qualified(words: list[str], unit: str) -> Name | None:
         if unit or len(name.key) > 1:
             return replace(name, tag=" ".join([name.tag, *rest]).strip(), doubt=2)
     return None
+
+
+def _unit_within(stem: str, role: str) -> str:
+    """The mA of "Id-mA" or "Id mA run1". After a number, as in "Id 10mA", it is that of a setting."""
+    for word in re.findall(r"(?i)(?<=[^a-z\d])(?<!\d )[munpfk](?:[avfs]|hz)(?![a-z\d])", stem):
+        if (unit := unit_of(word, role)) and unit.dimension == DIMENSIONS[role][0]:
+            return str(word)
+    return ""
 
 
 def _by_unit_alone(readings: list[tuple[str, str]]) -> Name:

@@ -171,6 +171,12 @@ def in_si(item: Field, table: Table, flags: Flags, notes: list[str]) -> tuple[Fl
     if unit is None:
         raise Unreadable(f"the unit '{written}' of '{item.title}' is not one of {flag} that is known: {cure}.")
     if not written and not table.si:
+        for remarked in table.remarked_units:
+            if remarked.endswith(unit.dimension) and not any(remarked in c.name + c.unit for c in table.columns):
+                raise Unreadable(
+                    f"'{item.title}' has no unit, and a remark speaks of {remarked}: "
+                    f"give --unit {flag}={remarked} or --unit {flag}={unit.dimension}."
+                )
         largest = max(np.nanmax(values), -np.nanmin(values))
         if role == "z_phase":
             if largest <= np.pi:

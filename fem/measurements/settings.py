@@ -18,12 +18,20 @@ _SETTING = re.compile(
     r"(?:[ \t]?(?P<unit>[(\[]?(?:deg )?[A-Za-z°]+[)\]]?)(?![A-Za-z_]| *=))?"
     r"(?P<more>(?: *[,;:\t]+ *| to | ?\.\.+ ?| ?- ?| )[-+]?\.?\d)?"
 )
+_BARE_UNIT = re.compile(r"(?<![\w.])(?<!\d )([munp]A|mV|[unpf]F|[mu]s|kHz)\b(?![)\]]? *[=:,;\t] *[-+.\d])")
 _LONGEST_LINE = 300
 _LARGEST_BARE_SIZE_M = 1e-3
 
 
 def facts_in_rows(rows: Iterable[Row]) -> Facts:
     return facts_in(_line(row) for row in rows)
+
+
+def remarked_units(rows: Iterable[Row]) -> tuple[str, ...]:
+    """The scaled units of remarks such as "currents in uA" or "Units: V, mA"."""
+    lines = (plain(row.line[:_LONGEST_LINE]) for row in rows)
+    remarks = (line for line in lines if re.search(r"(?i)unit|\bin\b", line))
+    return tuple(unit for line in remarks for unit in _BARE_UNIT.findall(line))
 
 
 def _line(row: Row) -> str:

@@ -50,6 +50,8 @@ class Table:
     si: bool = False
     """True where the format fixes the units as V, A, F, s and Hz."""
     ramp_points: int = 0
+    remarked_units: tuple[str, ...] = ()
+    """Units that the text above mentions without tying them to a column."""
 
 
 def fixed_column(name: str, value: float, rows: int, role: str | None = None) -> Column:

@@ -12,7 +12,7 @@ from fem.measurements.names import parse_name
 from fem.measurements.rows import sort_rows
 from fem.measurements.source import Source
 from fem.measurements.sweeps import restarts
-from fem.measurements.table import Column, Fact, Facts, Table
+from fem.measurements.table import Column, Fact, Facts, Table, Unreadable
 from fem.measurements.units import CELSIUS
 
 _PARAMETER_TAGS = ("testparameter", "dutparameter", "metadata", "analysissetup")
@@ -85,6 +85,8 @@ def _with_settings(table: Table, parameters: _Parameters) -> Table:
         if group == "secondary" and mode.startswith("V"):
             start, size = (_number(parameters, f"measurement.secondary.{key}") for key in ("start", "step"))
             forced[name] = start + size * step
+        elif group == "primary" and mode.startswith("V") and not _is_stored(name, table):
+            forced[name] = _primary_sweep(name, parameters, step)
         elif group == "bias" and mode.startswith("V"):
             forced[name] = np.full(len(step), _number(parameters, "measurement.bias.source", channel))
         if parse_name(name).role == "vd":
@@ -98,6 +100,20 @@ def _with_settings(table: Table, parameters: _Parameters) -> Table:
     names = {column.name for column in table.columns}
     added = [Column(name, values) for name, values in forced.items() if name not in names and np.isfinite(values).all()]
     return replace(table, columns=table.columns + added, facts=facts, si=True)
+
+
+def _is_stored(name: str, table: Table) -> bool:
+    role = parse_name(name).role
+    return any(c.name == name or (role and parse_name(c.name).role == role) for c in table.columns)
+
+
+def _primary_sweep(name: str, parameters: _Parameters, step: Floats) -> Floats:
+    """A single linear sweep follows from its settings."""
+    start, stop, size = (_number(parameters, f"measurement.primary.{key}") for key in ("start", "stop", "step"))
+    place = np.arange(len(step)) - np.searchsorted(step, step)
+    if not np.isclose(abs(size) * place.max(), abs(stop - start), rtol=1e-3):
+        raise Unreadable(f"the swept voltage '{name}' was not saved. Add it to the list display, and export again.")
+    return np.asarray(start + np.copysign(size, stop - start) * place)
 
 
 def _step_numbers(table: Table, parameters: _Parameters) -> Floats:
