@@ -141,7 +141,10 @@ class Constructions:
         level = self.gm.level[0]
         falls = level[-1 - self.gm.points // 2] < np.nanmax(level) - 4 * self.deviation_A[-1]
         stop_V = self.drive_V[np.nanargmax(level) if falls else -1]
-        past_peak_V = 1.5 * (self.drive_V[self.gm.highest[0]] - threshold_V)
+        # On a plateau of gm, noise decides where the highest point lies. The peak is where the plateau begins.
+        gm, top = self.gm, self.gm.highest[0]
+        peak = np.argmax(gm.values[0] + 2 * gm.deviation >= gm.values[0, top] - 2 * gm.deviation[top])
+        past_peak_V = 1.5 * (self.drive_V[peak] - threshold_V)
         start_V = np.clip(past_peak_V, 0.15 * (stop_V - threshold_V), 0.5 * (stop_V - threshold_V))
         linear_from_V = 0 if self.saturated else abs(self.conditions.vd_V or 0) / 2
         return float(threshold_V + max(start_V, linear_from_V)), float(stop_V)

@@ -158,7 +158,10 @@ def _analyse(curve: Curve, given: Given, gate: Gate | None, choices: Choices) ->
         choices=choices,
     )
     if gate and {gate.polarity, transfer.polarity} == {"n", "p"}:
-        warning = f"The curve is {transfer.polarity}-type, but the capacitance is that of the other carrier."
+        warning = (
+            f"The curve is {transfer.polarity}-type, but the capacitance is that of the other carrier. "
+            f'In a case, set physics.carrier = "{"holes" if transfer.polarity == "p" else "electrons"}".'
+        )
         transfer = replace(transfer, warnings=(*transfer.warnings, warning))
     return ExtractedCurve(curve, transfer, transfer.polarity, capacitance_F_per_m, origin)
 

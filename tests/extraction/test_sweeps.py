@@ -326,3 +326,14 @@ def test_a_transfer_curve_needs_no_heavy_import():
         "print(*{'scipy.linalg', 'scipy.optimize', 'matplotlib', 'pydantic', 'gmsh'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_noise_on_a_flat_gm_does_not_move_the_y_function_window():
+    """Without attenuation the highest gm lies anywhere on the plateau; the window must not follow it."""
+    vg_V = np.arange(-10, 30.1, 0.25)
+    for seed in range(8):
+        noise = 0.005 * np.random.default_rng(seed).standard_normal(len(vg_V))
+        found = analyse_transfer(vg_V, 2e-9 * np.logaddexp(0, (vg_V - 4) / 0.2) * (1 + noise), vd_V=0.1)
+        assert found.chosen["y_function_window_V"][0] < 4 + 26 / 3
+        threshold = found["threshold_V.y_function"]
+        assert threshold.value == approx(4, abs=3 * threshold.uncertainty)
