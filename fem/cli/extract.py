@@ -1,6 +1,5 @@
 """`fetfem extract`"""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +15,7 @@ from fem.cli.reading_options import (
     parse_columns,
     parse_units,
     parse_window,
+    print_json,
 )
 from fem.cli.terminal import complain, progress, say, show_table
 
@@ -88,7 +88,7 @@ def extract(
     """
     from fem.extraction import Choices
     from fem.report.extract_files import FIGURES, save_extraction
-    from fem.report.files import check_writable, json_text
+    from fem.report.files import check_writable
     from fem.workflows.extract import extract as extract_files
 
     if output:
@@ -129,7 +129,7 @@ def extract(
         with progress(f"Writing {output}"):
             written = save_extraction(found, output, not no_report, FIGURES if figures is None else figures)
     if as_json:
-        sys.stdout.write(json_text(found.as_dict()))
+        print_json(found.as_dict())
     else:
         _show(found, details)
         if written:

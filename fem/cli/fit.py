@@ -1,13 +1,12 @@
 """`fetfem fit`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fem.cli.case_options import Assignments, CaseFile
-from fem.cli.reading_options import ColumnOption, JsonOption, UnitOption, parse_columns, parse_units
+from fem.cli.reading_options import ColumnOption, JsonOption, UnitOption, parse_columns, parse_units, print_json
 from fem.cli.terminal import complain, progress, say, show_table
 
 if TYPE_CHECKING:
@@ -51,7 +50,6 @@ def fit(
     capacitance. First values come from extraction, so a rough case is enough.
     """
     from fem.case.loading import parse_assignments
-    from fem.report.files import json_text
     from fem.report.fit_files import check_folder, save_fit
     from fem.workflows.fit import fit as fit_case
 
@@ -75,7 +73,7 @@ def fit(
         )
         save_fit(result, folder, report=not no_report)
     if as_json:
-        sys.stdout.write(json_text(result.as_dict()))
+        print_json(result.as_dict())
     else:
         _show(result)
         say(f"Fitted case: {folder / 'case.toml'}" + ("" if no_report else f"\nReport: {folder / 'report.html'}"))

@@ -1,13 +1,19 @@
 """`fetfem impedance`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fem.cli.noise import parse_band
-from fem.cli.reading_options import ColumnOption, JsonOption, UnitOption, parse_columns, parse_units
+from fem.cli.reading_options import (
+    ColumnOption,
+    JsonOption,
+    UnitOption,
+    parse_band,
+    parse_columns,
+    parse_units,
+    print_json,
+)
 from fem.cli.terminal import complain, say, show_table
 from fem.errors import InputError
 
@@ -46,7 +52,7 @@ def impedance(
     A record has the columns t_s, v_V and i_A, and also yields the noise between its tones. A table has f_Hz with
     z_real_ohm and z_imag_ohm, or with a magnitude and a phase.
     """
-    from fem.report.files import check_writable, json_text
+    from fem.report.files import check_writable
 
     if write_drive is not None and file is None:
         from fem.extraction.impedance import design_drive
@@ -64,7 +70,7 @@ def impedance(
         file, cells, series_resistor=series_resistor, columns=parse_columns(columns), units=parse_units(units)
     )
     if as_json:
-        sys.stdout.write(json_text(result.as_dict()))
+        print_json(result.as_dict())
     else:
         _show(result)
     if output is not None:
@@ -76,7 +82,6 @@ def impedance(
 
 
 def _write(drive: "Drive", path: Path, as_json: bool) -> None:
-    from fem.report.files import json_text
     from fem.report.impedance_files import save_drive
 
     if path.is_dir():
@@ -84,7 +89,7 @@ def _write(drive: "Drive", path: Path, as_json: bool) -> None:
     save_drive(drive, path)
     rate_Hz = 1 / drive.t_s[1]
     if as_json:
-        sys.stdout.write(json_text({"format_version": 1, "file": path, "rate_Hz": rate_Hz, "tones_Hz": drive.tones_Hz}))
+        print_json({"format_version": 1, "file": path, "rate_Hz": rate_Hz, "tones_Hz": drive.tones_Hz})
         return
     span = f"{drive.v_V.min():.4g} to {drive.v_V.max():.4g} V"
     say(f"Wrote {path}: {drive.t_s.size:,} samples at {rate_Hz:g} Hz, from {span}.")

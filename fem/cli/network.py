@@ -1,13 +1,20 @@
 """`fetfem network`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fem.cli.case_options import Assignments, CaseFile
-from fem.cli.reading_options import ColumnOption, DrainBiasOption, JsonOption, UnitOption, parse_columns, parse_units
+from fem.cli.reading_options import (
+    ColumnOption,
+    DrainBiasOption,
+    JsonOption,
+    UnitOption,
+    parse_columns,
+    parse_units,
+    print_json,
+)
 from fem.cli.terminal import complain, progress, say, show_table
 from fem.errors import InputError
 
@@ -36,7 +43,7 @@ def network(
     Start with: fetfem new network && fetfem network network.toml
     """
     from fem.case.loading import load_case, parse_assignments
-    from fem.report.files import check_writable, json_text
+    from fem.report.files import check_writable
 
     overrides, measured = parse_assignments(assignments or []), None
     load_case(case, overrides)  # a case that is refused need not wait for the solver's imports
@@ -59,7 +66,7 @@ def network(
         step(f"writing {folder}")
         written = save_network(result, folder, report=not no_report)
     if as_json:
-        sys.stdout.write(json_text(result.summary()))
+        print_json(result.summary())
     else:
         _show(result)
         names = ", ".join(path.name for path in written)

@@ -1,6 +1,5 @@
 """`fetfem noise`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,11 +11,13 @@ from fem.cli.reading_options import (
     DrainBiasOption,
     JsonOption,
     UnitOption,
+    parse_band,
     parse_columns,
+    parse_numbers,
     parse_units,
+    print_json,
 )
 from fem.cli.terminal import complain, progress, say, show_table
-from fem.errors import InputError
 
 if TYPE_CHECKING:
     from fem.workflows.noise import NoiseResult
@@ -65,7 +66,7 @@ def noise(
     A trace has the columns t_s and id_A; a spectrum has f_Hz and psd_A2_per_Hz. With noise at several gate biases and
     a transfer curve, the models of Hooge, carrier number, correlated mobility and series resistance are ranked.
     """
-    from fem.report.files import check_writable, json_text
+    from fem.report.files import check_writable
     from fem.workflows.noise import analyse_noise
 
     if output is not None:
@@ -76,7 +77,7 @@ def noise(
             band_Hz=parse_band(band) if band is not None else None,
             resample=resample,
             transfer=transfer,
-            vg_V=_numbers(vg, ",", "--vg", "0.5,1,1.5") if vg is not None else None,
+            vg_V=parse_numbers(vg, "--vg", "0.5,1,1.5") if vg is not None else None,
             frequency_Hz=frequency_Hz,
             case=case,
             vd_V=vd,
@@ -90,7 +91,7 @@ def noise(
             progress=step,
         )
     if as_json:
-        sys.stdout.write(json_text(result.as_dict()))
+        print_json(result.as_dict())
     else:
         _show(result)
     if output is not None:
@@ -103,20 +104,6 @@ def noise(
         complain("error", failure)
     if result.failures:
         raise typer.Exit(1)
-
-
-def parse_band(text: str) -> tuple[float, float]:
-    ends = _numbers(text, ":", "--band", "1:1000")
-    if len(ends) != 2:
-        raise InputError(f"--band {text}: two frequencies are needed. Write it as --band 1:1000.")
-    return ends[0], ends[1]
-
-
-def _numbers(text: str, separator: str, flag: str, example: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(separator)]
-    except ValueError:
-        raise InputError(f"{flag} {text}: only numbers are understood. Write it as {flag} {example}.") from None
 
 
 def _show(result: "NoiseResult") -> None:

@@ -1,8 +1,9 @@
 """The options of every command that reads measured files."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -37,15 +38,33 @@ def parse_units(assignments: Sequence[str] | None) -> dict[str, str]:
     return _by_role(assignments, "--unit", "id=uA")
 
 
+def parse_numbers(text: str, flag: str, example: str, separator: str = ",") -> list[float]:
+    try:
+        return [float(part) for part in text.split(separator)]
+    except ValueError:
+        raise InputError(f"{flag} {text}: only numbers are understood. Write it as {flag} {example}.") from None
+
+
 def parse_window(text: str | None, flag: str) -> tuple[float, float] | None:
     """FROM:TO as two voltages."""
-    if text is None:
-        return None
-    try:
-        start_V, stop_V = map(float, text.split(":"))
-    except ValueError:
-        raise InputError(f"{flag} {text}: two gate voltages are needed. Write it as {flag} 0.8:1.2.") from None
-    return start_V, stop_V
+    return None if text is None else _ends(text, flag, "gate voltages", "0.8:1.2")
+
+
+def parse_band(text: str) -> tuple[float, float]:
+    return _ends(text, "--band", "frequencies", "1:1000")
+
+
+def print_json(content: Any) -> None:
+    from fem.report.files import json_text
+
+    sys.stdout.write(json_text(content))
+
+
+def _ends(text: str, flag: str, what: str, example: str) -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise InputError(f"{flag} {text}: two {what} are needed. Write it as {flag} {example}.")
+    start, stop = parse_numbers(text, flag, example, ":")
+    return start, stop
 
 
 def _by_role(assignments: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:

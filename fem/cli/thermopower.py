@@ -1,12 +1,11 @@
 """`fetfem thermopower`"""
 
 import math
-import sys
 from typing import Annotated, Any
 
 import typer
 
-from fem.cli.reading_options import JsonOption
+from fem.cli.reading_options import JsonOption, print_json
 from fem.cli.terminal import say
 from fem.errors import InputError
 
@@ -51,7 +50,6 @@ def thermopower(
       fetfem thermopower --semiconducting 88 --metallic 13 --ratio 0.9 --film 40
     """  # fmt: skip
     from fem.models import thermopower as model
-    from fem.report.files import json_text
 
     series = any(value is not None for value in (tube, junction, share, junctions))
     if series == any(value is not None for value in (semiconducting, metallic, ratio, fraction)):
@@ -76,7 +74,7 @@ def thermopower(
     elif film is not None:
         found["fraction"] = model.semiconducting_fraction(semiconducting, metallic, film, ratio)
     if as_json:
-        sys.stdout.write(json_text({"format_version": 1, **found}))
+        print_json({"format_version": 1, **found})
         return
     for name, value in found.items():
         say(f"{value:.4g} {_LABELS[name]}")

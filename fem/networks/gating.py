@@ -20,7 +20,7 @@ _CORRECTION_TOLERANCE = 5e-4  # of the spline that is then refined once more
 _MOST_REFINEMENTS = 8
 SMALL_DRAIN_V = 0.1
 _MOST_NODES_AT_SMALL_BIAS = 10_000
-MOST_NODES = 150_000
+MOST_NODES = 30_000
 
 _Current = Callable[[Floats, float], Floats]
 """Of the overdrive at the source and the drain bias, both as for an n-type device."""
@@ -85,7 +85,8 @@ def _log_correction(
         predicted, intervals, doubtful = spline(), doubtful, []
         for low, high in intervals:
             middle = (low + high) / 2
-            add(middle, solutions[high])
+            between_V = (solutions[low].potential_V + solutions[high].potential_V) / 2
+            add(middle, solutions[high]._replace(potential_V=between_V))
             if abs(values[middle] - predicted(middle)) > _CORRECTION_TOLERANCE:
                 doubtful += [(low, middle), (middle, high)]
     return spline()

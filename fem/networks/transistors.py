@@ -15,7 +15,8 @@ from fem.models.nanotube import GatedTube
 from fem.networks.circuit import Circuit
 
 _TOLERANCE = 1e-3  # of the last step, in e-fold voltages; the error that it leaves is about its square
-_MOST_STEPS = 15
+_MOST_IMBALANCE = 1e-5  # of the current; the sum over the nodes bounds its error
+_MOST_STEPS = 40
 _MOST_HALVINGS = 12
 
 
@@ -76,14 +77,22 @@ class Transistors:
 
     def _newton(self, overdrive_V: float, drain_V: float, start_V: Floats) -> Solution | None:
         free, potential_V = self._free, np.where(self._at_drain, drain_V, start_V)
+        efold_V, settled = self._tube.efold_V, False
         for _ in range(_MOST_STEPS):
+            outflow_A = self._outflow_A(overdrive_V, potential_V)
+            current_A = float(-outflow_A[self._at_source].sum())
+            if settled or np.abs(outflow_A[free]).sum() <= _MOST_IMBALANCE * abs(current_A):
+                return Solution(overdrive_V, drain_V, potential_V, current_A)
             slope_S_um = 1 / self._tube.resistance_ohm_per_um(overdrive_V - potential_V)
             jacobian = self._resistors + self._tubes @ diags(slope_S_um)
             # The columns are diagonally dominant, so no pivoting is needed.
             factors = splu(jacobian[free][:, free].tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1)
-            step_V = factors.solve(self._outflow_A(overdrive_V, potential_V)[free])
-            potential_V[free] = np.clip(potential_V[free] - step_V, min(drain_V, 0), max(drain_V, 0))
-            if np.abs(step_V).max(initial=0) <= _TOLERANCE * self._tube.efold_V:
-                current_A = -self._outflow_A(overdrive_V, potential_V)[self._at_source].sum()
-                return Solution(overdrive_V, drain_V, potential_V, float(current_A))
+            step_V = factors.solve(outflow_A[free])
+            settled = np.abs(step_V).max() <= _TOLERANCE * efold_V
+            # A tube that is off turns on exponentially, so a step may only just cross its threshold.
+            lowest_V = np.minimum(potential_V[free], overdrive_V) - 2 * efold_V
+            lowest_V[potential_V[free] < overdrive_V] = -np.inf
+            potential_V[free] = np.clip(
+                np.maximum(potential_V[free] - step_V, lowest_V), min(drain_V, 0), max(drain_V, 0)
+            )
         return None

@@ -13,7 +13,7 @@ from fem.extraction.smoothing import Derivative
 from fem.extraction.transfer import TransferAnalysis
 from fem.report.plotting import COLOURS, new_figure
 
-BLUE, RED, GREEN, PINK, ORANGE, _, GREY, _ = COLOURS
+BLUE, RED, GREEN, _, ORANGE, _, GREY, _ = COLOURS
 GATE_LABEL = "Gate voltage (V)"
 _DECADES_SHOWN = 15
 

@@ -10,7 +10,7 @@ from fem._arrays import Floats, Mask
 from fem.errors import InputError
 from fem.extraction.impedance.spectrum import Impedance
 from fem.extraction.impedance.tones import Complexes
-from fem.extraction.noise.uncertainty import covariance
+from fem.extraction.least_squares import covariance
 
 MAX_CELLS = 8
 _MODEL_ERROR = 1e-4

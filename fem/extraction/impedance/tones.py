@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft, linalg, ndimage
 
 from fem._arrays import Floats, Ints
-from fem.extraction.noise.uncertainty import standard_errors
+from fem.extraction.least_squares import standard_errors
 
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 

@@ -7,8 +7,8 @@ from scipy.optimize import least_squares
 
 from fem._arrays import Floats
 from fem.errors import InputError
+from fem.extraction.least_squares import covariance
 from fem.extraction.noise.spectrum import Bands
-from fem.extraction.noise.uncertainty import covariance
 from fem.physics import noise as laws
 
 _MAX_LORENTZIANS = 3

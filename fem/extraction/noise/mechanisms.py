@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 from fem._arrays import Floats
 from fem.extraction.conditions import Conditions
 from fem.extraction.estimates import Estimate
+from fem.extraction.least_squares import standard_errors
 from fem.extraction.noise.biases import Biases
-from fem.extraction.noise.uncertainty import standard_errors
 from fem.physics import noise as laws
 from fem.physics.constants import CHARGE_C
 

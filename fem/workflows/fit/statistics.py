@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from fem._arrays import Floats
-from fem.extraction.noise.uncertainty import covariance
+from fem.extraction.least_squares import covariance
 from fem.workflows.fit.series import Series
 
 _CHANCE = 3.0  # neighbours are correlated if the coefficient is this many times what chance gives
