@@ -106,6 +106,8 @@ def _overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict
         for key in _displaced(parents, name, value, table):
             if not any(other.split(".")[: len(parents) + 1] == [*parents, key] for other in overrides):
                 del table[key]
+        for rival in (rival for rivals in _RIVALS if name in rivals for rival in rivals):
+            table.pop(rival, None)
         table[name] = _plain(value)
     return result
 
@@ -116,7 +118,7 @@ def _displaced(parents: list[str], name: str, value: Any, table: Mapping[str, An
         return set(table) - {"quantum_capacitance_F_per_m"}
     if parents == ["geometry"] and name in ("shape", "file") and ({"shape", "file"} - {name}) <= set(table):
         return set(table)
-    return {rival for rivals in _RIVALS if name in rivals for rival in rivals if rival in table}
+    return set()
 
 
 @contextmanager
