@@ -66,7 +66,7 @@ def test_curves_are_selected_by_bias_and_json_stands_alone(fetfem, simulated):
         ("--free transport.drain_V", "not one number"),
         ("--free physics.quantum", "not one number"),
         ("--free parasitic_F", "needs a C-V curve"),
-        ("--free contacts.gate.flatband_V --free contacts.gate.work_function_eV", "say the same thing"),
+        ("--free contacts.gate.flatband_V --free contacts.gate.work_function_eV", "says the same thing"),
         ("--vd 0.3", "Choose from 0.05 V"),
         ("--capacitance cox", "give cgc"),
         ("--set physics.carrier=holes", 'Set physics.carrier = "electrons"'),
