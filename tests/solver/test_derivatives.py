@@ -16,6 +16,12 @@ MODELS = {
     "hansch": {"physics.quantum": "hansch"},
     "density-gradient": {"physics.quantum": "density-gradient"},
     "density-gradient, boltzmann": {"physics.quantum": "density-gradient", "physics.statistics": "boltzmann"},
+    "density-gradient, steep tails": {
+        "physics.quantum": "density-gradient",
+        "physics.temperature_K": 30,
+        "geometry.thickness_nm": 60,
+        "regions.channel.acceptors_cm3": 2e17,
+    },
     "schrodinger": {"physics.quantum": "schrodinger", "geometry.thickness_nm": 4},
     "dopants": {"physics.incomplete_ionization": True, "regions.channel.donors_cm3": 2e18},
     "acceptors": {"physics.incomplete_ionization": True, "regions.channel.acceptors_cm3": 1e18},

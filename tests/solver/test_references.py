@@ -33,7 +33,7 @@ def test_the_whole_section_gives_what_its_symmetric_part_does(name):
     assert max(checked(name, {"solver.symmetry": False})) <= 1e-3
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 37, 44])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 37, 44, 154, 437, 654])
 def test_random_cases_meet_their_tolerance_against_a_tighter_run(seed):
     done = trial(seed, 1e-3)
     assert max(done.error, done.estimate) <= 1e-3, done.remark
