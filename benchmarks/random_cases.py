@@ -7,9 +7,8 @@ import argparse
 import math
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -57,8 +56,9 @@ def main() -> int:
     options = parser.parse_args()
     trials = []
     with ProcessPoolExecutor(options.jobs) as pool:
-        for done in pool.map(partial(trial, tolerance=options.tolerance), options.seeds or range(options.count)):
-            trials.append(done)
+        futures = [pool.submit(trial, seed, options.tolerance) for seed in options.seeds or range(options.count)]
+        for future in as_completed(futures):
+            trials.append(done := future.result())
             figures = f"error {done.error:.1e}, estimate {done.estimate:.1e}, {done.seconds:.2f} s"
             print(f"{done.seed:4} {figures}, {done.remark}", flush=True)
 

@@ -69,7 +69,8 @@ def semiconducting_fraction(
     semiconducting, metallic, film = _coefficients(semiconducting_uV_per_K, metallic_uV_per_K, film_uV_per_K)
     if np.any(semiconducting == metallic):
         raise InputError("The two kinds of film have the same coefficient, so it cannot tell them apart. Check them.")
-    if np.any((film - metallic) * (semiconducting - film) < 0):
+    rounding = 1e-14 * np.maximum(np.abs(metallic), np.abs(semiconducting))
+    if np.any((film - metallic) * (semiconducting - film) < -rounding * np.abs(semiconducting - metallic)):
         raise InputError(
             f"No mixture of films of {metallic} and {semiconducting} uV/K gives {film} uV/K. "
             "Check the signs, and that all three were measured at the same doping."

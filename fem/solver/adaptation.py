@@ -166,7 +166,10 @@ class Check:
         for probe, better in failing:
             point = probe.point
             yield of_field(point.x, better.x)
-            yield of_field(point.tangent, better.tangent)
+            # In an empty channel the tangent's error is rounding, which would mark triangles at random.
+            with_exact_slopes = replace(point, log_slope=better.log_slope, gate_slope=better.gate_slope)
+            if abs(replace(probe, point=with_exact_slopes).error(better) - probe.error(better)) > 0.25 * target:
+                yield of_field(point.tangent, better.tangent)
             # A smooth potential can still make a density too steep for the quadrature, or for the quantum model.
             slope = max(abs(better.log_slope), np.abs(point.slope_shares).sum(), 1e-300)
             moved = np.abs(point.slope_shares - better.slope_shares) / slope

@@ -28,7 +28,10 @@ def first_model(device: Device, section: Section) -> Model:
         layer_nm, cutoff_eV = math.inf, 0.0
     else:
         field_V_per_nm = _surface_field_V_per_nm(device, section)
-        layer_nm = _layer_nm(device, field_V_per_nm) * (tolerance / 1e-3) ** 0.1 * order / 3
+        layer_nm = _layer_nm(device, field_V_per_nm)
+        if _gathers_the_other_carrier(device, section):
+            layer_nm = min(layer_nm, _classical_layer_nm(device, field_V_per_nm, -device.polarity))
+        layer_nm *= (tolerance / 1e-3) ** 0.1 * order / 3
         cutoff_eV = _cutoff_eV(device, section, field_V_per_nm) if quantum == "schrodinger" else 0.0
     if device.case.solver.refine or not (device.geometry.file or "").lower().endswith(".msh"):
         # The energy lost at a re-entrant right angle falls as the size of its elements to the power 4/3.
@@ -76,15 +79,34 @@ def _layer_nm(device: Device, field_V_per_nm: float) -> float:
     if physics.quantum == "schrodinger":
         heaviest = max(max(valley.mass_x, valley.mass_y) for valley in material.valleys)
         return 2.0 * math.cbrt(KINETIC_EV_NM2 / heaviest / field_V_per_nm)
-    # Gauss's law gives the density at the surface: eps F^2 / 2 = q n E, with E = Ut, or 2/5 of the Fermi energy.
+    layer_nm = _classical_layer_nm(device, field_V_per_nm, device.polarity)
+    return min(layer_nm, material.hansch_length_nm) if physics.quantum == "hansch" else layer_nm
+
+
+def _gathers_the_other_carrier(device: Device, section: Section) -> bool:
+    """Whether a given bias pulls a contact beyond the other band's edge. That carrier is always classical."""
+    material, sweep = device.channel, device.case.sweep
+    mid_gap_eV = material.affinity_eV + material.band_gap_eV / 2
+    potentials_V = [
+        bias_V - device.electrode(name).work_function_eV + mid_gap_eV
+        for name in section.contact_names
+        for bias_V in ((sweep.start_V, sweep.stop_V) if name == "gate" else (device.electrode(name).bias_V,))
+        if bias_V is not None
+    ]
+    beyond = any(device.polarity * potential_V < -material.band_gap_eV / 2 for potential_V in potentials_V)
+    return beyond and device.physics.minority_carriers
+
+
+def _classical_layer_nm(device: Device, field_V_per_nm: float, polarity: int) -> float:
+    """Gauss's law gives the density at the surface: eps F^2 / 2 = q n E, with E = Ut, or 2/5 of the Fermi energy."""
+    material, physics = device.channel, device.physics
     thermal_V = energy_V = thermal_voltage_V(physics.temperature_K)
-    states_cm3 = material.nc_cm3 if device.polarity > 0 else material.nv_cm3
+    states_cm3 = material.nc_cm3 if polarity > 0 else material.nv_cm3
     for _ in range(8):
         density_cm3 = 1e7 * material.permittivity * field_V_per_nm**2 / (2 * energy_V * _V_NM_PER_CM2)
         eta, _ = inverse_band_law(physics.statistics)(np.array([math.log(density_cm3 / states_cm3)]))
         energy_V = math.sqrt(energy_V * thermal_V * max(1, 0.4 * eta[0] + 0.8))
-    layer_nm = 2.5 * energy_V / field_V_per_nm
-    return min(layer_nm, material.hansch_length_nm) if physics.quantum == "hansch" else layer_nm
+    return 2.5 * energy_V / field_V_per_nm
 
 
 def _cutoff_eV(device: Device, section: Section, field_V_per_nm: float) -> float:
