@@ -1,9 +1,11 @@
 """A study's throughput with two workers against one, and its memory over many cases. Needs two idle cores."""
 
 import argparse
+import multiprocessing
 import statistics
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import psutil
 
@@ -46,6 +48,24 @@ def throughput(name: str, cases: int, repeats: int) -> None:
     print(f"{name}, two workers over one: {statistics.median(ratios):.2f} (from {ratios[0]:.2f} to {ratios[-1]:.2f})")
 
 
+def _solve_a_few(name: str) -> float:
+    started = time.perf_counter()
+    for _ in range(30):
+        fem.simulate(shipped("cases") / f"{name}.toml")
+    return time.perf_counter() - started
+
+
+def ceiling(name: str, repeats: int) -> None:
+    """What the machine gives two plain processes. Virtual cores often share one real core, and give less than two."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_solve_a_few, [name] * 2))
+        ratios = [
+            2 * pool.submit(_solve_a_few, name).result() / max(pool.map(_solve_a_few, [name] * 2))
+            for _ in range(repeats)
+        ]
+    print(f"{name}, two plain processes over one: {statistics.median(ratios):.2f}")
+
+
 def memory(cases: int) -> None:
     this, arrived = psutil.Process(), 0
     marks = {max(1, round(cases * share)) for share in (0.1, 0.25, 0.5, 0.75, 1)}
@@ -73,6 +93,7 @@ def main() -> None:
     if arguments.cases:
         throughput("gaa", arguments.cases, arguments.repeats)
         throughput("trigate", max(2, arguments.cases // 4), arguments.repeats)
+        ceiling("trigate", arguments.repeats)
     if arguments.memory_cases:
         memory(arguments.memory_cases)
 
