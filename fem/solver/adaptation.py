@@ -59,7 +59,9 @@ def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list
     # The error is largest at an end of the range over which a quantity counts, unless the bands change on the way.
     in_full = [[p for p in probes if p.cgg_weight], [p for p in probes if p.charge_weight > 0.99]]
     ends = [end for counted in in_full for end in counted[:1] + counted[-1:]]
-    checked = {probe.point.bias for probe in earlier} | {p.bias for p in compress(line.points, cgc * _on_a_step(line))}
+    steps = _on_a_step(line, np.log(np.maximum(line.stretch * line.log_slopes, 1e-300)), cgc / line.steepness)
+    steps |= _on_a_step(line, np.array([point.gate_slope - point.charge_slope for point in line.points]), cgg)
+    checked = {probe.point.bias for probe in earlier} | {point.bias for point in compress(line.points, steps)}
     bands = np.array([probe.point.x[: line.model.space.size][line.model.space.in_channel] for probe in probes])
     kept = np.array([probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes], bool)
     for index in np.flatnonzero(~kept):
@@ -68,10 +70,10 @@ def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list
     return list(compress(probes, kept))[::-1]
 
 
-def _on_a_step(line: Line) -> Mask:
-    """Where cgc jumps, as when a subband fills, a small error in the jump's place is a large one in cgc."""
-    rates = np.abs(np.diff(np.log(np.maximum(line.stretch * line.log_slopes, 1e-300)))) / np.diff(line.drives_V)
-    return np.asarray(np.maximum(np.r_[rates, 0], np.r_[0, rates]) > _STEP_PER_V * line.steepness)
+def _on_a_step(line: Line, values: Floats, weights: Floats) -> Mask:
+    """Where a capacitance jumps, as when a band starts to fill, a small error in the jump's place is a large one."""
+    rates = np.abs(np.diff(values)) / np.diff(line.drives_V)
+    return np.asarray(np.maximum(np.r_[rates, 0], np.r_[0, rates]) * weights > _STEP_PER_V)
 
 
 @dataclass(frozen=True, eq=False)
