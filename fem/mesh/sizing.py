@@ -12,12 +12,15 @@ from fem._arrays import Floats
 GROWTH = 1.0  # size gained per distance from a small feature
 CORNER_SIZE = 3.1  # over the distance to the nearest other curve
 WALL_SIZE = 8.0  # over the thickness of the layer beside the channel's wall
+_CUSP_ANGLE = 0.1
 MOST_ALONG_WALLS = 100  # beyond this many elements, a hairline layer gets flat ones
 
 
-def size_function(curves: Sequence[Floats], walls: Sequence[bool], extent: float) -> Callable[[float, float], float]:
+def size_function(
+    curves: Sequence[Floats], walls: Sequence[bool], extent: float, edges_per_circle: int
+) -> Callable[[float, float], float]:
     """The size at (x, y), from the interfaces and contacts as polylines, which of them bound the channel, and
-    the channel's larger dimension.
+    the channel's larger dimension. `edges_per_circle` says how closely curves are followed.
     """
     lines = np.array([curve[:, 0] + 1j * curve[:, 1] for curve in curves])
     on_channel = lines[np.array(walls)] if any(walls) else lines
@@ -30,6 +33,11 @@ def size_function(curves: Sequence[Floats], walls: Sequence[bool], extent: float
     clearance = np.where(touches, np.inf, gaps).min(axis=1)
     remoteness = _distances(ends, on_channel).min(axis=1)
     sources, sizes = [ends], [np.maximum(CORNER_SIZE * clearance, GROWTH * remoteness)]
+
+    for end, meeting in zip(ends, touches, strict=True):
+        if length := _cusp_length(end, lines[meeting]):
+            sources.append(np.array([end]))
+            sizes.append(np.array([length / (2 * edges_per_circle)]))
 
     for line in on_channel:
         apart = ~touches[np.isin(ends, line[[0, -1]])].any(axis=0)
@@ -44,6 +52,17 @@ def size_function(curves: Sequence[Floats], walls: Sequence[bool], extent: float
 
     source, size = np.concatenate(sources), np.concatenate(sizes)
     return lambda x, y: float((size + GROWTH * np.abs(source - complex(x, y))).min())
+
+
+def _cusp_length(end: complex, lines: Floats) -> float:
+    """The length of the shortest of the curves that leave `end` along another, or zero if none do.
+
+    Where a round wire touches a plane its carriers gather, beside a gap that is thinner than a long edge's error.
+    """
+    outward = np.where((np.abs(lines[:, 0] - end) < np.abs(lines[:, -1] - end))[:, None], lines, lines[:, ::-1])
+    directions = outward[:, 1] - outward[:, 0]
+    tangent = (np.abs(np.angle(directions[:, None] / directions)) < _CUSP_ANGLE).sum(axis=1) > 1
+    return float(np.abs(np.diff(lines[tangent])).sum(axis=1).min()) if tangent.any() else 0.0
 
 
 def _distances(points: Floats, lines: Floats) -> Floats:

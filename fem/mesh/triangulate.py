@@ -229,7 +229,7 @@ def _generate(gmsh: Any, request: Request, regions: dict[str, list[int]], contac
     walls = [not set(sides.get(curve, ())).isdisjoint(request.channel_regions) for curve in features]
     boxes = np.array([gmsh.model.getBoundingBox(2, tag) for name in request.channel_regions for tag in regions[name]])
     extent = (boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0)).max()
-    size = size_function([_polyline(gmsh, curve) for curve in features], walls, extent)
+    size = size_function([_polyline(gmsh, curve) for curve in features], walls, extent, request.edges_per_circle)
     mesh.setSizeCallback(lambda _dim, _tag, x, y, _z, curvature_size: min(curvature_size, size(x, y)))
     mesh.generate(2)
     mesh.setOrder(4)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import constants
 
-from tests.devices import COAXIAL_F_PER_M, METAL, model_of, solved
+from tests.devices import COAXIAL_F_PER_M, METAL, model_of, solved, sweep
 
 
 def capacitance(shape, **sizes):
@@ -92,3 +92,14 @@ def test_a_missing_library_is_named_and_the_rest_works(tmp_path, library):
     if library == "libGLU.so.1":
         assert fetfem("new", "example-transfer").returncode == 0
         assert fetfem("extract", "example-transfer.csv").returncode == 0
+
+
+def test_the_foot_of_a_thick_wire_is_drawn_closely_enough():
+    """Traps make the threshold follow the field where the wire touches; the expected curve is a far tighter run's."""
+    keys = {
+        "geometry": {"shape": "backgate", "diameter_nm": 280, "dielectric_nm": 30},
+        "regions.dielectric.material": "HfO2",
+        "interfaces.all.traps_cm2_eV": 5e12,
+    } | sweep(0, 0.8, 3)
+    usual, tight = (solved("backgate", keys | {"solver.tolerance": tolerance}).cv for tolerance in (1e-3, 2e-5))
+    assert usual.q_C_per_m == pytest.approx(tight.q_C_per_m, rel=1e-3, abs=0)
