@@ -14,15 +14,16 @@ from fem.case.device import Device
 from fem.errors import InputError, suggestion
 from fem.mesh.section import EDGE_CORNERS, Section, determinants
 from fem.mesh.triangulate import Request, Triangulation, gmsh_is_in_use, triangulate, triangulate_apart
+from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M
 
 _SECTIONS = ("circle", "square", "hexagon")  # as numbered in backgate.geo
+_HARMLESS_V = 0.25
 _PROBES = np.array([[i, j] for i in range(5) for j in range(5 - i)]) / 4
 
 
 def build_section(device: Device) -> Section:
     """Mesh the device's shape or file, with elements just small enough to follow the drawing."""
-    tolerance = device.case.solver.tolerance
-    edges_per_circle = math.ceil(12 * max(1, 1e-3 / tolerance) ** (1 / 6))
+    edges_per_circle = math.ceil(12 * max(1, 1e-3 / _drawing_tolerance(device)) ** (1 / 6))
     copies: Floats = np.eye(2)[None]
     if device.geometry.file is not None:
         path, parameters = Path(device.geometry.file), device.geometry.parameters
@@ -86,7 +87,25 @@ def _reach_nm(device: Device) -> float:
     sizes, permittivity = device.geometry.sizes(), device.permittivities
     contrast = max(1, max(permittivity["cover"], permittivity["ambient"]) / permittivity["dielectric"])
     height_nm = contrast * sizes["dielectric_nm"] + sizes["diameter_nm"] + sizes["cover_nm"]
-    return float(height_nm * math.sqrt(20 / min(device.case.solver.tolerance, 1e-2)))
+    return float(height_nm * math.sqrt(20 / min(_drawing_tolerance(device), 1e-2)))
+
+
+def _drawing_tolerance(device: Device) -> float:
+    """The error estimate cannot see the drawing's own error, so that must be negligible from the start.
+
+    A back gate may need many volts to balance the wire's dopants and traps. An error of the capacitance moves that
+    threshold in proportion, and below threshold each 25 mV is a factor e in charge.
+    """
+    tolerance = device.case.solver.tolerance
+    if device.metals or device.shape is None or not device.shape.open_domain:
+        return tolerance
+    channel, diameter_cm = device.channel, 1e-7 * device.geometry.sizes()["diameter_nm"]
+    bulk_cm3 = channel.donors_cm3 + channel.acceptors_cm3 + channel.tail_states_cm3_eV * channel.tail_energy_eV
+    faces = device.case.interfaces.values()
+    sheet_cm2 = max((abs(face.fixed_charge_cm2) + face.traps_cm2_eV * channel.band_gap_eV for face in faces), default=0)
+    charge_C_per_m = 100 * CHARGE_C * diameter_cm * (bulk_cm3 * diameter_cm + 3 * sheet_cm2)
+    threshold_V = charge_C_per_m / (EPSILON_0_F_PER_M * device.permittivities["dielectric"])
+    return tolerance / min(max(1, threshold_V / _HARMLESS_V), 1e4)
 
 
 def _section(path: Path, raw: Triangulation, channel_regions: tuple[str, ...], copies: Floats) -> Section:

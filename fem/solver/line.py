@@ -22,6 +22,7 @@ LOG_RANGE = 15 * math.log(10)  # and holds down to this far below a curve's larg
 MAX_POINTS = 600
 INTERPOLATION_SHARE = 0.25  # of the tolerance
 _LOG_UNDERFLOW = -620.0  # a reduced charge that is too small for a float in C/m
+_EMPTY = 1e-7  # of the metallic capacitance: a cgg that stays below this is that of charges too small to keep
 _FIRST_INTERVALS = 4
 _LOOSEST = 0.03  # for charges too small to matter, which should still look right on a logarithmic axis
 
@@ -131,7 +132,8 @@ class Line:
         relevance = np.exp(
             np.clip(self._log_cgc - max(self._log_cgc[swept].max() - LOG_RANGE, _LOG_UNDERFLOW), -100, 0)
         )
-        return relevance, max(max(p.gate_slope for p, inside in zip(self.points, swept, strict=True) if inside), 1e-100)
+        slopes = [point.gate_slope for point, inside in zip(self.points, swept, strict=True) if inside]
+        return relevance, max(*slopes, _EMPTY * self.model.threshold_charge / self.model.equations.thermal_V)
 
     def interpolation_errors(self, demand: Demand, for_figures: bool = False) -> Floats:
         """Bounds for each interval, in the terms of the tolerance.

@@ -88,3 +88,17 @@ def test_a_sharp_trap_sheet_far_from_the_origin_matches_the_same_wire_at_it(tmp_
     far = written(tmp_path / "far.geo", COAX.replace("{0, 0, 0,", "{300, 300, 0,"))
     keys = {"interfaces.all.traps_cm2_eV": 1e13, "physics.statistics": "boltzmann"} | sweep(0, 2.5, 4)
     assert solved(far, keys).cv.q_C_per_m == pytest.approx(solved("gaa", keys).cv.q_C_per_m, rel=2e-3, abs=0)
+
+
+def test_a_threshold_of_many_volts_is_not_moved_by_the_domains_walls():
+    """The expected charge is a far tighter run's, whose walls are further away."""
+    keys = {
+        "geometry": {"shape": "backgate", "section": "hexagon", "diameter_nm": 60, "dielectric_nm": 100},
+        "regions.channel.donors_cm3": 3e18,
+        "physics.minority_carriers": False,
+        "transport.drain_V": [0],
+    } | sweep(-23, -23, 1)
+    usual, tight = (solved("backgate", keys | {"solver.tolerance": tolerance}) for tolerance in (1e-3, 5e-5))
+    assert 1e-80 < tight.cv.q_C_per_m[0] < 1e-20
+    assert usual.cv.q_C_per_m == pytest.approx(tight.cv.q_C_per_m, rel=1e-3, abs=0)
+    assert usual.error_estimate <= 1e-3
