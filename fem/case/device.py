@@ -1,5 +1,6 @@
 """A case with every default filled in and every material looked up: what the solver and the models read."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -121,8 +122,11 @@ class Device:
             level_eV = self.neutral_depth_eV if self.given_by_flat_band("gate") else half_gap_eV
         return Sheet(face.traps_cm2_eV, level_eV, face.fixed_charge_cm2)
 
-    def resolved_tables(self) -> dict[str, Any]:
-        """The case with its defaults and material values written out; `load_case` accepts it."""
+    def resolved_tables(self, drawn_contacts: Sequence[str] = ()) -> dict[str, Any]:
+        """The case with its defaults and material values written out; `load_case` accepts it.
+
+        Only the mesh knows the `drawn_contacts` of a geometry file that the case does not mention.
+        """
         tables = self.case.model_dump(exclude_none=True)
         tables["geometry"] |= self.geometry.sizes()
         for name, material in self.materials.items():
@@ -139,7 +143,7 @@ class Device:
         }
         if self.metals:
             return tables
-        for name in self.shape.contacts if self.shape else ("gate", *self.case.contacts):
+        for name in self.shape.contacts if self.shape else ("gate", *self.case.contacts, *drawn_contacts):
             contact = tables["contacts"].setdefault(name, {})
             if self.given_by_flat_band(name):
                 contact.setdefault("flatband_V", 0.0)

@@ -16,8 +16,8 @@ class Shape:
     regions: Mapping[str, str]
     """Each region's default material."""
     contacts: tuple[str, ...]
-    symmetry: Literal["mirror", "rotation", "endless-x", "endless-y"]
-    """`mirror` is about x = 0. An endless direction is that of a slab."""
+    uniform_in: Literal["", "x", "y", "angle"] = ""
+    """The direction in which nothing changes: along a slab, or around a wire. Other shapes mirror about x = 0."""
     optional: Sizes = field(default_factory=dict)
     gate_at_flat_band: bool = False
     open_domain: bool = False
@@ -76,13 +76,12 @@ _WRAPPED = {"channel": "Si", "oxide": "SiO2"}
 SHAPES = {
     shape.name: shape
     for shape in (
-        Shape("gaa", ("radius_nm", "oxide_nm"), _WRAPPED, ("gate",), "rotation"),
+        Shape("gaa", ("radius_nm", "oxide_nm"), _WRAPPED, ("gate",), uniform_in="angle"),
         Shape(
             "trigate",
             ("width_nm", "height_nm", "oxide_nm", "box_nm", "pitch_nm"),
             _ON_A_BOX,
             ("gate", "back"),
-            "mirror",
             optional={"corner_radius_nm": 0.0},
             conflict=_fin_conflict,
         ),
@@ -91,26 +90,24 @@ SHAPES = {
             ("diameter_nm", "dielectric_nm"),
             _ON_A_PLANE,
             ("gate",),
-            "mirror",
             optional={"section": "circle", "cover_nm": 0.0},
             gate_at_flat_band=True,
             open_domain=True,
             conflict=lambda sizes: _speck(sizes, "cover_nm"),
         ),
-        Shape("double-gate", ("thickness_nm", "oxide_nm", "height_nm"), _WRAPPED, ("gate",), "endless-y"),
+        Shape("double-gate", ("thickness_nm", "oxide_nm", "height_nm"), _WRAPPED, ("gate",), uniform_in="y"),
         Shape(
             "planar",
             ("thickness_nm", "oxide_nm", "box_nm", "width_nm"),
             _ON_A_BOX,
             ("gate", "back"),
-            "endless-x",
+            uniform_in="x",
         ),
         Shape(
             "wire-array",
             ("diameter_nm", "dielectric_nm", "pitch_nm"),
             _ON_A_PLANE,
             ("gate",),
-            "mirror",
             optional={"section": "circle", "cover_nm": 0.0},
             gate_at_flat_band=True,
             open_domain=True,

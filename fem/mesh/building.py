@@ -14,22 +14,25 @@ from fem.case.device import Device
 from fem.errors import InputError, suggestion
 from fem.mesh.section import EDGE_CORNERS, Section, determinants
 from fem.mesh.triangulate import Request, Triangulation, gmsh_is_in_use, triangulate, triangulate_apart
-from fem.physics.constants import CHARGE_C, EPSILON_0_F_PER_M
 
 _SECTIONS = ("circle", "square", "hexagon")  # as numbered in backgate.geo
-_HARMLESS_V = 0.25
 _PROBES = np.array([[i, j] for i in range(5) for j in range(5 - i)]) / 4
 
 
-def build_section(device: Device) -> Section:
-    """Mesh the device's shape or file, with elements just small enough to follow the drawing."""
-    edges_per_circle = math.ceil(12 * max(1, 1e-3 / _drawing_tolerance(device)) ** (1 / 6))
+def build_section(device: Device, closeness: float = 1.0) -> Section:
+    """Mesh the device's shape or file, with elements just small enough to follow the drawing.
+
+    The error estimate cannot see the drawing's own error, so that is made a small part of the tolerance over
+    `closeness` from the start.
+    """
+    tolerance = device.case.solver.tolerance / closeness
+    edges_per_circle = math.ceil(12 * max(1, 1e-3 / tolerance) ** (1 / 6))
     copies: Floats = np.eye(2)[None]
     if device.geometry.file is not None:
         path, parameters = Path(device.geometry.file), device.geometry.parameters
     else:
         path = shipped("geometries") / f"{device.geometry.shape}.geo"
-        parameters, copies = _drawing(device)
+        parameters, copies = _drawing(device, tolerance)
     mesher = triangulate_apart if device.geometry.file is not None or gmsh_is_in_use() else triangulate
     for _ in range(4):
         request = Request(path, device.channel_regions, parameters, edges_per_circle)
@@ -41,26 +44,34 @@ def build_section(device: Device) -> Section:
     return replace(section, uniform_in=_uniform_in(device))
 
 
+def can_be_drawn_closer(device: Device, section: Section) -> bool:
+    """Whether the section has curved edges or distant walls that stand for the true ones."""
+    if section.uniform_in or (device.geometry.file or "").lower().endswith(".msh"):
+        return False
+    start, middle, end = np.moveaxis(section.edge_nodes @ [1, 1j], 1, 0)
+    curved = np.abs(((middle - start) / (end - start)).imag) > 1e-6
+    return bool(curved.any()) or (device.shape is not None and device.shape.open_domain)
+
+
 def _uniform_in(device: Device) -> str:
     """A slab's levels are a continuum along it, so Schrodinger's equation needs the strip even without symmetry."""
     if device.shape is None or not (device.case.solver.symmetry or _has_levels(device)):
         return ""
-    directions = {"endless-x": "x", "endless-y": "y", "rotation": "" if _has_levels(device) else "angle"}
-    return directions.get(device.shape.symmetry, "")
+    return "" if device.shape.uniform_in == "angle" and _has_levels(device) else device.shape.uniform_in
 
 
 def _has_levels(device: Device) -> bool:
     return device.physics.quantum == "schrodinger" and not device.metals
 
 
-def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
+def _drawing(device: Device, tolerance: float) -> tuple[dict[str, float], Floats]:
     """A built-in shape's parameters, for the part that the rest repeats, and the maps that give the whole."""
     assert device.shape is not None
-    sizes, symmetry = device.geometry.sizes(), device.shape.symmetry
+    sizes = device.geometry.sizes()
     if "section" in sizes:
         sizes["section"] = _SECTIONS.index(sizes["section"])
     if device.shape.open_domain and "pitch_nm" not in sizes:
-        sizes["reach_nm"] = _reach_nm(device)
+        sizes["reach_nm"] = _reach_nm(device, tolerance)
     if (direction := _uniform_in(device)) in ("x", "y"):
         extent, axis = ("width_nm", 0) if direction == "x" else ("height_nm", 1)
         strip_nm = min(sizes["thickness_nm"], sizes["oxide_nm"], sizes.get("box_nm", math.inf)) / 2
@@ -70,7 +81,7 @@ def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
     # The levels of a wire do not share its symmetry.
     if _has_levels(device) or not device.case.solver.symmetry:
         return sizes, np.eye(2)[None]
-    if symmetry == "mirror":
+    if not direction:
         return sizes | {"copies": 2}, np.array([np.eye(2), np.diag([-1.0, 1.0])])
     # Narrow enough that an arc bulges by a small part of the oxide's thickness.
     sectors = max(32, math.ceil(2 * math.pi * math.sqrt(5 * sizes["radius_nm"] / sizes["oxide_nm"])))
@@ -78,7 +89,7 @@ def _drawing(device: Device) -> tuple[dict[str, float], Floats]:
     return sizes | {"copies": sectors}, np.array([[[z.real, -z.imag], [z.imag, z.real]] for z in turns])
 
 
-def _reach_nm(device: Device) -> float:
+def _reach_nm(device: Device, tolerance: float) -> float:
     """How far away the walls must be for the domain to count as unbounded.
 
     The wire and its image are a dipole, so the walls' error falls as the square of their distance. A cover or ambient
@@ -87,25 +98,7 @@ def _reach_nm(device: Device) -> float:
     sizes, permittivity = device.geometry.sizes(), device.permittivities
     contrast = max(1, max(permittivity["cover"], permittivity["ambient"]) / permittivity["dielectric"])
     height_nm = contrast * sizes["dielectric_nm"] + sizes["diameter_nm"] + sizes["cover_nm"]
-    return float(height_nm * math.sqrt(20 / min(_drawing_tolerance(device), 1e-2)))
-
-
-def _drawing_tolerance(device: Device) -> float:
-    """The error estimate cannot see the drawing's own error, so that must be negligible from the start.
-
-    A back gate may need many volts to balance the wire's dopants and traps. An error of the capacitance moves that
-    threshold in proportion, and below threshold each 25 mV is a factor e in charge.
-    """
-    tolerance = device.case.solver.tolerance
-    if device.metals or device.shape is None or not device.shape.open_domain:
-        return tolerance
-    channel, diameter_cm = device.channel, 1e-7 * device.geometry.sizes()["diameter_nm"]
-    bulk_cm3 = channel.donors_cm3 + channel.acceptors_cm3 + channel.tail_states_cm3_eV * channel.tail_energy_eV
-    faces = device.case.interfaces.values()
-    sheet_cm2 = max((abs(face.fixed_charge_cm2) + face.traps_cm2_eV * channel.band_gap_eV for face in faces), default=0)
-    charge_C_per_m = 100 * CHARGE_C * diameter_cm * (bulk_cm3 * diameter_cm + 3 * sheet_cm2)
-    threshold_V = charge_C_per_m / (EPSILON_0_F_PER_M * device.permittivities["dielectric"])
-    return tolerance / min(max(1, threshold_V / _HARMLESS_V), 1e4)
+    return float(height_nm * math.sqrt(20 / min(tolerance, 1e-2)))
 
 
 def _section(path: Path, raw: Triangulation, channel_regions: tuple[str, ...], copies: Floats) -> Section:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem._arrays import Floats, Mask
 from fem.mesh.section import REFERENCE_NODES, Section
-from fem.mesh.splitting import Ancestry, split_edges
+from fem.mesh.splitting import split_edges
 
 RING_RATIO = 0.3
 LAYER_RATIO = 3.0
@@ -56,14 +56,9 @@ def graded_to_corners(section: Section, corners: Mask, rings: int, channel_size_
     )
     for ring in range(int(needed.max(initial=0))):
         section = _with_a_vertex_between(section, vertices[needed > ring], np.ones(len(section.edges), bool))
-        section, _ = with_a_ring(section, np.isin(np.arange(len(section.points)), vertices[needed > ring]))
+        ends = np.isin(section.edges, vertices[needed > ring])
+        section, _ = split_edges(section, ends[:, 0] | ends[:, 1], np.where(ends[:, 0], RING_RATIO, 1 - RING_RATIO))
     return section
-
-
-def with_a_ring(section: Section, around: Mask) -> tuple[Section, Ancestry]:
-    """Split every edge at the vertices `around`, near to them."""
-    ends = around[section.edges]
-    return split_edges(section, ends[:, 0] | ends[:, 1], np.where(ends[:, 0], RING_RATIO, 1 - RING_RATIO))
 
 
 def layered_along_walls(section: Section, thinnest_nm: float) -> Section:

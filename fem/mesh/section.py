@@ -102,6 +102,12 @@ class Section:
         return np.asarray(self.in_channel[inside] & ~self.is_outer & ~self.in_channel[outside])
 
     @property
+    def wall_length_nm(self) -> float:
+        """Along the chords of the edges."""
+        walls = self.edge_nodes[self.is_wall]
+        return float(np.linalg.norm(walls[:, 2] - walls[:, 0], axis=1).sum())
+
+    @property
     def multiplicity(self) -> float:
         """The whole section's area over this mesh's."""
         return float(np.abs(np.linalg.det(self.copies)).sum())

@@ -229,15 +229,17 @@ def _generate(gmsh: Any, request: Request, regions: dict[str, list[int]], contac
     walls = [not set(sides.get(curve, ())).isdisjoint(request.channel_regions) for curve in features]
     boxes = np.array([gmsh.model.getBoundingBox(2, tag) for name in request.channel_regions for tag in regions[name]])
     extent = (boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0)).max()
-    size = size_function([_polyline(gmsh, curve) for curve in features], walls, extent, request.edges_per_circle)
+    curves = [_polyline(gmsh, curve, 33) for curve in features]
+    free_forms = [_polyline(gmsh, tag, 257) for tag in features if gmsh.model.getType(1, tag) not in ("Line", "Circle")]
+    size = size_function(curves, walls, free_forms, extent, request.edges_per_circle)
     mesh.setSizeCallback(lambda _dim, _tag, x, y, _z, curvature_size: min(curvature_size, size(x, y)))
     mesh.generate(2)
     mesh.setOrder(4)
 
 
-def _polyline(gmsh: Any, curve: int) -> Floats:
+def _polyline(gmsh: Any, curve: int, count: int) -> Floats:
     (start,), (stop,) = gmsh.model.getParametrizationBounds(1, curve)
-    points = gmsh.model.getValue(1, curve, np.linspace(start, stop, 33))
+    points = gmsh.model.getValue(1, curve, np.linspace(start, stop, count))
     return np.asarray(points).reshape(-1, 3)[:, :2]
 
 

@@ -22,7 +22,12 @@ class Classical(Equations):
         def carriers() -> Carriers:
             log_density, log_slope = self._log_occupation(u_points)
             weights = np.concatenate([term.weights for term in self.carrier_terms])
-            return carriers_from_points(log_density, weights, lambda dx: log_slope * space.at_points(dx))
+            return carriers_from_points(
+                log_density,
+                weights,
+                lambda dx: log_slope * space.at_points(dx),
+                lambda shares: space.load(log_slope * shares),
+            )
 
         return State(
             self.charge_load(x, density),

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.solver.current import Channel
-from fem.solver.line import INTERPOLATION_SHARE, Demand, Line
+from fem.solver.line import INTERPOLATION_SHARE, LIKELY, Demand, Line
 from fem.solver.poisson import Bias
 from fem.solver.table import ChargeTable
 
@@ -24,8 +24,8 @@ def threshold_coupling(line: Line) -> float:
 
 
 def crossed(source: Line, coupling: float, demand: Demand, drains_V: Floats) -> tuple[ChargeTable, float]:
-    """The table for the currents at `drains_V`, and the largest error of its interpolation."""
-    table, error = ChargeTable(source, (), coupling), float(source.interpolation_errors(demand).max())
+    """The table for the currents at `drains_V`, and the likely error of its interpolation."""
+    table, error = ChargeTable(source, (), coupling), source.likely_error(demand)
     wanted_V = [math.copysign(max(abs(v), 1e-3), v) for v in (min(drains_V.min(), 0), max(drains_V.max(), 0)) if v]
     if not source.model.equations.has_second_contact or not wanted_V:
         return table, error
@@ -36,8 +36,8 @@ def crossed(source: Line, coupling: float, demand: Demand, drains_V: Floats) -> 
         parts = _current_errors(table, demand, drains_V)
         totals = parts.sum(axis=1)
         if totals.max() <= target or len(table.lines) >= MAX_LINES:
-            along = max(line.interpolation_errors(demand).max() for line in table.others)
-            return table, float(max(error, along, totals.max()))
+            along = max(line.likely_error(demand) for line in table.others)
+            return table, float(max(error, along, LIKELY * totals.max()))
         failing = parts[totals > target]
         coarse = (failing >= 0.5 * failing.max(axis=1, keepdims=True)).any(axis=0)
         wanted_V = ((table.channels_V[1:] + table.channels_V[:-1])[coarse] / 2).tolist()

@@ -117,10 +117,14 @@ class DensityGradient(Equations):
             response,
             lambda: self._factors.factorize(values()),
             lambda: carriers_from_points(
-                log_occupation, self._carrier_weights, lambda dx: 2 * dx[self._w_dofs] @ table.values.T
+                log_occupation,
+                self._carrier_weights,
+                lambda dx: 2 * dx[self._w_dofs] @ table.values.T,
+                lambda shares: summed(self._w_dofs, 2 * shares @ table.values, self.size),
             ),
             [anchor, *anchors],
             limited or anchor is not log_occupation,
+            lambda: self._factors.factorize(values(), transposed=True),
         )
 
     def _add_viscosity(self, gradient: Floats, flux: Floats, w_load: Floats, w_by_w: Floats) -> None:
@@ -147,9 +151,13 @@ class DensityGradient(Equations):
         return np.concatenate([u, np.full(self.size - len(u), level / 2)])
 
     def transferred(self, x: Floats, source: Equations, transfer: Transfer) -> Floats:
-        w = np.zeros(source.space.size)
-        w[source.space.in_channel] = x[source.space.size :]
-        return np.concatenate([transfer(x), transfer(w, self.space.channel)[self.space.in_channel]])
+        u, w = source.fields_of(x)
+        return np.concatenate([transfer(u), transfer(w, self.space.channel)[self.space.in_channel]])
+
+    def fields_of(self, x: Floats) -> list[Floats]:
+        w = np.zeros(self.space.size)
+        w[self.space.in_channel] = x[self.space.size :]
+        return [x[: self.space.size], w]
 
     def carrier_density_cm3(self, x: Floats, points: Floats) -> Floats:
         w = x[self._w_dofs] @ self.space.reference.element.tabulate(points)[0].T

@@ -11,6 +11,7 @@ from fem.case.device import Device
 from fem.errors import InputError
 from fem.mesh.building import build_section
 from fem.solver.current import drain_current_A
+from fem.solver.drawing import drawn_closely_enough
 from fem.solver.fields import fields_at, metallic_fields
 from fem.solver.line import Demand, Line
 from fem.solver.metallic import gated_perimeter_nm, outer_edge_effect
@@ -41,6 +42,7 @@ def solve_with_table(device: Device, progress: Progress | None = None) -> tuple[
     meshed = time.perf_counter()
     if model.metallic.capacitance_F_per_m <= 0:
         raise InputError("Another contact shields the channel from the gate completely. Check which curve is 'gate'.")
+    model = drawn_closely_enough(model)
 
     refiner, table = Refiner(model, progress), None
     if device.metals:
@@ -60,6 +62,8 @@ def _without_tables(model: Model, error: float) -> Solution:
         metallic_capacitance_F_per_m=model.metallic.capacitance_F_per_m,
         gated_perimeter_m=1e-9 * gated_perimeter_nm(model.section),
         channel_area_m2=1e-18 * float(model.space.weights.sum()) * model.section.multiplicity,
+        region_names=model.section.region_names,
+        contact_names=model.section.contact_names,
         error_estimate=float(error),
         unknowns=model.space.size if model.device.metals else model.equations.size,
         timing_s={},

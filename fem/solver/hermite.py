@@ -1,4 +1,4 @@
-"""Piecewise interpolation of values and slopes, of degree seven, with an estimate of its own error."""
+"""Piecewise interpolation of values and slopes, with an estimate of its own error."""
 
 import numpy as np
 
@@ -8,15 +8,16 @@ _SAMPLES = np.array([0.2, 0.5, 0.8])
 
 
 class Hermite:
-    """On each interval, the polynomial through the values and slopes at its ends and at one more node on each side.
+    """On each interval, the polynomial through the values and slopes at its ends and at the nodes around them.
 
-    `values` and `slopes` are (quantities, nodes), for four nodes or more. Beyond the ends it is linear.
+    `values` and `slopes` are (quantities, nodes), for at least the `width` nodes that each polynomial passes through.
+    Beyond the ends it is linear.
     """
 
-    def __init__(self, nodes: Floats, values: Floats, slopes: Floats) -> None:
+    def __init__(self, nodes: Floats, values: Floats, slopes: Floats, width: int = 4) -> None:
         self.nodes, self._end_slopes = nodes, slopes[:, [0, -1]]
         left = np.arange(len(nodes) - 1)
-        outer = np.clip(left - 1, 0, len(nodes) - 4)[:, None] + np.arange(4)
+        outer = np.clip(left - 1, 0, len(nodes) - width)[:, None] + np.arange(width)
         distance = np.abs(nodes[outer] - (nodes[:-1, None] + nodes[1:, None]) / 2)
         stencil = np.repeat(np.take_along_axis(outer, np.argsort(distance, axis=1, kind="stable"), axis=1), 2, axis=1).T
         self._knots = nodes[stencil]
@@ -26,7 +27,7 @@ class Hermite:
         first = np.moveaxis(slopes[:, stencil[1:]], 1, 0)
         first[1::2] = np.diff(table, axis=0)[1::2] / np.diff(self._knots, axis=0)[1::2, None]
         table[1:] = first
-        for order in range(2, 8):
+        for order in range(2, 2 * width):
             spans = self._knots[order:] - self._knots[:-order]
             table[order:] = (table[order:] - table[order - 1 : -1]) / spans[:, None]
         self._differences = table
@@ -39,8 +40,8 @@ class Hermite:
         inside = np.clip(x, self.nodes[0], self.nodes[-1])
         interval = self.interval(inside)
         coefficients, offsets = self._differences[:, quantities][..., interval], inside - self._knots[:, interval]
-        value, slope = coefficients[7], np.zeros(())
-        for order in range(6, -1, -1):
+        value, slope = coefficients[-1], np.zeros(())
+        for order in range(len(coefficients) - 2, -1, -1):
             value, slope = value * offsets[order] + coefficients[order], slope * offsets[order] + value
         return value + slope * (x - inside), slope
 
@@ -49,9 +50,9 @@ class Hermite:
         inside = np.minimum(np.maximum(x, self.nodes[0]), self.nodes[-1])
         interval = self.interval(inside)
         coefficients = self._differences[:, quantity].take(interval, axis=1)
-        offsets = inside - self._knots[:7].take(interval, axis=1)
-        value = coefficients[7]
-        for order in range(6, -1, -1):
+        offsets = inside - self._knots[:-1].take(interval, axis=1)
+        value = coefficients[-1]
+        for order in range(len(coefficients) - 2, -1, -1):
             value = value * offsets[order] + coefficients[order]
         return np.asarray(value + np.where(x < inside, *self._end_slopes[quantity]) * (x - inside))
 
@@ -63,9 +64,9 @@ class Hermite:
         """
         intervals = np.arange(len(self.nodes) - 1)[:, None]
         x = self.nodes[:-1, None] + np.diff(self.nodes)[:, None] * _SAMPLES
-        offsets = x - self._knots[:7, intervals]
-        product, log_slope = offsets[:6].prod(axis=0), (1 / offsets[:6]).sum(axis=0)
-        sixth, seventh = np.abs(self._differences[6:, :, :, None] * product)
-        value = sixth + 2 * seventh * np.abs(offsets[6])
-        slope = sixth * np.abs(log_slope) + 2 * seventh * np.abs(log_slope * offsets[6] + 1)
+        offsets = x - self._knots[:-1, intervals]
+        product, log_slope = offsets[:-1].prod(axis=0), (1 / offsets[:-1]).sum(axis=0)
+        by_value, by_slope = np.abs(self._differences[-2:, :, :, None] * product)
+        value = by_value + 2 * by_slope * np.abs(offsets[-1])
+        slope = by_value * np.abs(log_slope) + 2 * by_slope * np.abs(log_slope * offsets[-1] + 1)
         return value.max(axis=-1), slope.max(axis=-1)

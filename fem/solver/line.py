@@ -24,6 +24,7 @@ INTERPOLATION_SHARE = 0.25  # of the tolerance
 _LOG_UNDERFLOW = -620.0  # a reduced charge that is too small for a float in C/m
 _EMPTY = 1e-7  # of the metallic capacitance: a cgg that stays below this is that of charges too small to keep
 _FIRST_INTERVALS = 4
+LIKELY = 0.5  # the most that an interpolation's error is taken to be, as a part of its bound
 _LOOSEST = 0.03  # for charges too small to matter, which should still look right on a logarithmic axis
 
 
@@ -39,12 +40,12 @@ class Demand:
     """The reduced charge below which accuracy may fall off. None means: that at the first of `drives_V`."""
 
 
-def allowance(log_slope: Floats | float, thermal_V: float) -> Floats:
+def allowance(log_slope: Floats | float) -> Floats:
     """The factor by which the tolerance grows on a steep curve.
 
-    Above threshold only half of it is taken, as the current there is twice as steep as the charge.
+    Only half of it is taken: the same shift of threshold moves a saturated current twice as far as the charge.
     """
-    return np.asarray(np.maximum(1, STEEP_V * log_slope * np.minimum(1, (1 + log_slope * thermal_V) / 2)))
+    return np.asarray(np.maximum(1, STEEP_V * log_slope / 2))
 
 
 def log_charge_from(z: Floats) -> Floats:
@@ -61,6 +62,8 @@ class Line:
     base: "Line | None" = None
     """A line that this one resembles, `shift_V` further on. Their difference takes fewer points than z itself."""
     shift_V: float = 0.0
+    stencil: int = 4
+    """The points that each piece of the interpolant passes through."""
 
     @cached_property
     def drives_V(self) -> Floats:
@@ -89,7 +92,7 @@ class Line:
 
     @cached_property
     def steepness(self) -> Floats:
-        return allowance(self.log_slopes, self.model.equations.thermal_V)
+        return allowance(self.log_slopes)
 
     @cached_property
     def interpolant(self) -> Hermite:
@@ -99,7 +102,8 @@ class Line:
         """
         if self.base is not None:
             z, slope = self.base.interpolant(self.drives_V - self.shift_V, 0)
-            return Hermite(self.drives_V, (self.z - z)[None], (self.stretch * self.log_slopes - slope)[None])
+            slope = self.stretch * self.log_slopes - slope
+            return Hermite(self.drives_V, (self.z - z)[None], slope[None], self.stencil)
         probes, size = self.model.potential_probes, self.model.space.size
         gate = np.array([[point.gate_charge, point.gate_slope] for point in self.points]).T
         potentials = probes @ np.array([[point.x[:size], point.tangent[:size]] for point in self.points]).T.swapaxes(
@@ -108,7 +112,7 @@ class Line:
         charge = (self.stretch - 1) * self.model.threshold_charge
         values = np.vstack([self.z, gate[0] - charge, potentials[0]])
         slopes = np.vstack([self.stretch * self.log_slopes, gate[1] - charge * self.log_slopes, potentials[1]])
-        return Hermite(self.drives_V, values, slopes)
+        return Hermite(self.drives_V, values, slopes, self.stencil)
 
     def log_floor(self, demand: Demand) -> float:
         """The smallest charge that the tolerance covers."""
@@ -155,6 +159,17 @@ class Line:
             wanted = np.diff(self._wanted_between(demand), axis=0)[0] > 0
             errors = np.where(wanted, np.max([errors, cgc, cgg, potentials], axis=0), errors)
         return np.asarray(errors)
+
+    def likely_error(self, demand: Demand) -> float:
+        """The bounds are what the last point of each stencil adds. The error is nearer to what one more would add.
+
+        That fails at the two ends, where more points on one side tell nothing of a bend that begins on the other.
+        """
+        errors = self.interpolation_errors(demand)
+        if len(self.points) > self.stencil:
+            wider = replace(self, stencil=self.stencil + 1).interpolation_errors(demand)
+            errors[1:-1] = np.minimum(LIKELY * errors, wider)[1:-1]
+        return float(errors.max())
 
     def _wanted_between(self, demand: Demand) -> np.ndarray:
         """(2, intervals): the range of the demanded drives that lie strictly inside each interval."""

@@ -19,6 +19,8 @@ from fem.solver.poisson import Bias, Equations
 from fem.solver.schrodinger import RICHER_CUTOFF, Schrodinger
 from fem.solver.space import Space, Transfer
 
+# Where the potential goes as r^a, the error goes as order^(-4 a) (Babuska and Suri, SIAM Review 36, 1994).
+_CORNER_RATE = 4 * 0.6
 _LOCAL_MODELS = {"none": Classical, "hansch": Hansch, "density-gradient": DensityGradient}
 
 
@@ -55,8 +57,18 @@ class Model:
         return self.metallic.capacitance_F_per_m / (EPSILON_0_F_PER_M * self.section.multiplicity)
 
     def richer(self) -> "Model":
-        """The model that this one's error is measured against."""
-        return replace(self, order=self.order + 1, cutoff_eV=RICHER_CUTOFF * self.cutoff_eV)
+        """The model that this one's error is measured against.
+
+        The error of a stack often lies in one layer, where it may be even or odd, so that one more order sees nothing.
+        """
+        order = self.order + (2 if self.section.uniform_in else 1)
+        return replace(self, order=order, cutoff_eV=RICHER_CUTOFF * self.cutoff_eV)
+
+    @property
+    def safety(self) -> float:
+        """The error over the difference from the richer model, where the order gains least: at a singular corner."""
+        left = 0.0 if self.section.uniform_in else (self.order / (self.order + 1)) ** _CORNER_RATE
+        return max(2.0, 1 / (1 - left))
 
     def solve(self, bias: Bias, origin: Point | None = None, guess: Floats | None = None) -> Point:
         """The solution at `bias`, from a solution of this model at another bias, or from nothing."""

@@ -99,7 +99,7 @@ def _stepped(equations: Equations, point: Point, goal: Bias, accuracy: float) ->
 def _deformed(equations: Equations, bias: Bias, x: Floats, anchors: Sequence[Anchor], accuracy: float) -> Point:
     """Newton's homotopy: add the fixed sources that make the guess exact, and take them away by degrees."""
     state = equations.linearise(x, anchors)
-    start, left, step = _imbalance(equations, bias, x, state), 1.0, 0.25
+    start, left, step = imbalance_of(equations, bias, x, state), 1.0, 0.25
     for _ in range(MAX_SUBSTEPS):
         remainder = max(0.0, left - step)
         try:
@@ -113,7 +113,7 @@ def _deformed(equations: Equations, bias: Bias, x: Floats, anchors: Sequence[Anc
     raise Diverged
 
 
-def _imbalance(equations: Equations, bias: Bias, x: Floats, state: State) -> Floats:
+def imbalance_of(equations: Equations, bias: Bias, x: Floats, state: State) -> Floats:
     size = equations.space.size
     residual = equations.residual(x[:size] - equations.lift(bias), state.load)
     residual[:size] += equations.fixed_load
@@ -128,7 +128,7 @@ def _converged(
     for _ in range(MAX_ITERATIONS):
         with np.errstate(all="ignore"):  # an iterate that overflows is caught below
             state = equations.linearise(x, anchors)
-            residual = goal - _imbalance(equations, bias, x, state)
+            residual = goal - imbalance_of(equations, bias, x, state)
             if not np.isfinite(residual).all():
                 raise Diverged
             fresh = solve is None or last > _REUSE_BELOW or last > 0.25 * before_last

@@ -48,6 +48,8 @@ class Carriers:
     """Of each triangle of the channel."""
     log_change: Callable[[Floats], Floats]
     """Each triangle's part in the change of `log_total` for a small change of the unknowns."""
+    gradient: Callable[[], Floats]
+    """Of `log_total` with respect to the unknowns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,8 @@ class State:
     carriers: Callable[[], Carriers]
     anchors: list[Floats]
     limited: bool
+    factorize_transposed: Callable[[], Solve] | None = None
+    """Where the Jacobian is not symmetric."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +226,10 @@ class Equations(ABC):
         intrinsic_eV = channel.affinity_eV + channel.intrinsic_depth_eV(self.device.physics.temperature_K)
         return self.device.polarity * self.thermal_V * u + intrinsic_eV - self.band_edge_eV
 
+    def fields_of(self, x: Floats) -> list[Floats]:
+        """Each of the fields that the unknowns hold, as a function in the space."""
+        return [x]
+
     def variation(self, x: Floats) -> Floats:
         """(triangles, 3): a measure of how much the carrier's density varies along each edge."""
         return np.asarray(np.ptp(self.space.along_edges(x), axis=-1))
@@ -245,10 +253,17 @@ class Equations(ABC):
         """(channel, points): the chosen carrier's density at reference points, for pictures."""
 
 
-def carriers_from_points(log_density: Floats, weights: Floats, log_change: Callable[[Floats], Floats]) -> Carriers:
-    """For a density known at the quadrature points, with the change of its logarithm there."""
+def carriers_from_points(
+    log_density: Floats, weights: Floats, log_change: Callable[[Floats], Floats], gradient: Callable[[Floats], Floats]
+) -> Carriers:
+    """For a density known at the quadrature points, with the change of its logarithm there and that map's transpose."""
     peak = log_density.max()
     shares = weights * np.exp(np.maximum(log_density - peak, LOG_FLOOR))
     total = shares.sum()
     shares /= total
-    return Carriers(float(peak + math.log(total)), shares.sum(axis=1), lambda dx: (shares * log_change(dx)).sum(axis=1))
+    return Carriers(
+        float(peak + math.log(total)),
+        shares.sum(axis=1),
+        lambda dx: (shares * log_change(dx)).sum(axis=1),
+        lambda: gradient(shares),
+    )

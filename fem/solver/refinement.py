@@ -8,8 +8,9 @@ import numpy as np
 from fem._arrays import Floats
 from fem.errors import InputError
 from fem.mesh.splitting import Ancestry
-from fem.solver.adaptation import Check, Probe, probes_of
+from fem.solver.adaptation import adapted
 from fem.solver.crossing import crossed, demand_of_currents, threshold_coupling
+from fem.solver.estimate import Check, Probe, probes_of
 from fem.solver.line import INTERPOLATION_SHARE, MAX_POINTS, Demand, Line, first_line
 from fem.solver.model import Model
 from fem.solver.newton import Point
@@ -20,7 +21,6 @@ MAX_UNKNOWNS = 150_000  # for refinement
 MAX_ROUNDS = 40
 _PROBES_WHILE_REFINING = 8
 _FIRST_POINTS = 24
-_LIKELY = 0.5  # the estimate of an interpolation's error, as a part of its bound
 
 Progress = Callable[[str], None]
 
@@ -62,7 +62,7 @@ class Refiner:
                 table, interpolation_error = crossed(line, coupling, demand, drains_V)
                 line, check = self._checked(filled, [*check.probes, *_far_probes(table, demand)], check)
                 if line is filled:
-                    return table, check.error + _LIKELY * interpolation_error
+                    return table, check.error + interpolation_error
             if len(line.points) >= most_points:
                 most_points = min(MAX_POINTS, 2 * len(line.points))
 
@@ -77,7 +77,7 @@ class Refiner:
         first, ancestry, stalled = check, None, False
         # Aiming lower than the target leaves room for the probes that are not followed.
         while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
-            model, step = check.refined(0.5 * self._target, stalled, again=self._rounds_left < MAX_ROUNDS)
+            model, step = adapted(check, 0.5 * self._target, stalled)
             if _extent(model) == _extent(check.model) or not self._affordable(model):
                 self._rounds_left = 0
                 break
@@ -100,8 +100,8 @@ class Refiner:
         return len(model.section.triangles) * model.order**2 / 2 < MAX_UNKNOWNS
 
 
-def _extent(model: Model) -> tuple[int, int, float]:
-    return len(model.section.triangles), model.order, model.cutoff_eV
+def _extent(model: Model) -> tuple[int, float]:
+    return len(model.section.triangles), model.cutoff_eV
 
 
 def _far_probes(table: ChargeTable, demand: Demand) -> list[Probe]:

@@ -52,8 +52,7 @@ def _area_nm2(section: Section) -> float:
 def _surface_field_V_per_nm(device: Device, section: Section) -> float:
     """Roughly the largest field just inside the channel over the sweep."""
     material, sweep = device.channel, device.case.sweep
-    walls = section.edge_nodes[section.is_wall]
-    radius_nm = 2 * _area_nm2(section) / np.linalg.norm(walls[:, 2] - walls[:, 0], axis=1).sum()
+    radius_nm = 2 * _area_nm2(section) / section.wall_length_nm
     doping_cm2 = max(material.donors_cm3, material.acceptors_cm3) * radius_nm * 0.5e-7
     fields = [ON_SHEET_CM2 * _V_NM_PER_CM2 / material.permittivity * (1 if sweep.stop_V is None else 0.05)]
     for number, name in enumerate(section.contact_names):

@@ -209,7 +209,12 @@ class Schrodinger(Equations):
                 occupied = probability.shape[-1]
                 where += probability @ share[:occupied]
                 weights += probability @ (share * self._law(valley.eta)[1])[:occupied]
-            return Carriers(total, where.sum(axis=1), lambda dx: (weights * space.at_points(dx)).sum(axis=1))
+            return Carriers(
+                total,
+                where.sum(axis=1),
+                lambda dx: (weights * space.at_points(dx)).sum(axis=1),
+                lambda: space.load(weights),
+            )
 
         return State(self.charge_load(x, density), response, factorize, carriers, level_anchors + anchors, limited)
 

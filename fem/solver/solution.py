@@ -73,6 +73,8 @@ class Solution:
     gated_perimeter_m: float
     """The length of the channel's outline that faces the gate: the width W of the planar formulas."""
     channel_area_m2: float
+    region_names: tuple[str, ...]
+    contact_names: tuple[str, ...]
     error_estimate: float
     unknowns: int
     timing_s: dict[str, float]

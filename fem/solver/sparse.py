@@ -85,14 +85,17 @@ class GeneralFactors:
         self._entries = self._matrix.data.astype(np.intp) - 1
         self._diagonal = np.flatnonzero(pattern.rows == pattern.columns)[self._order]
 
-    def factorize(self, values: Floats) -> Solve:
+    def factorize(self, values: Floats, transposed: bool = False) -> Solve:
         scale = 1 / np.maximum(np.abs(values[self._diagonal]), 1e-300)
         self._matrix.data = values[self._entries] * scale[self._matrix.indices]
         factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=1e-6, relax=1, panel_size=4)
 
         def solve(right: Floats) -> Floats:
             solution = np.empty_like(right)
-            solution[self._order] = factors.solve(scale * right[self._order])
+            if transposed:
+                solution[self._order] = scale * factors.solve(right[self._order], "T")
+            else:
+                solution[self._order] = factors.solve(scale * right[self._order])
             return solution
 
         return solve

@@ -137,7 +137,7 @@ class Result:
 
     def resolved_case(self) -> dict[str, Any]:
         """The case with its defaults, material values and sweep written out; `load_case` accepts it."""
-        tables = self.device.resolved_tables()
+        tables = self.device.resolved_tables(self.solution.contact_names)
         if self.cv is not None:
             vg_V = self.cv.vg_V
             found = {"start_V": float(vg_V[0]), "stop_V": float(vg_V[-1]), "points": len(vg_V)}
@@ -158,6 +158,7 @@ class Result:
             "flatband_V": self.device.flatband_V() if self.device.semiconductors else None,
             "gated_perimeter_m": self.solution.gated_perimeter_m,
             "channel_area_m2": self.solution.channel_area_m2,
+            "regions": list(self.solution.region_names),
             "error_estimate": self.error_estimate,
             "unknowns": self.solution.unknowns,
             "timing_s": dict(self.timing_s),

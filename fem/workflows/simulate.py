@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from fem.case.device import Device, resolve
-from fem.case.loading import Source as Source
-from fem.case.loading import load_case, naming
+from fem.case.loading import Source, load_case, naming
 from fem.case.schema import Case
 from fem.extraction import ChannelCharge, TransferAnalysis, analyse_transfer
 from fem.solver.driver import solve, solve_with_table
@@ -58,7 +57,7 @@ def _simulate(case: Case, progress: Callable[[str], None] | None) -> Result:
         comparison,
         extracted,
         predict_noise(device, solution),
-        tuple(advice.defaults(device, solution, table.model.section.contact_names if table else ())),
+        tuple(advice.defaults(device, solution)),
         tuple(advice.notes(device, solution)),
         (*solution.warnings, *advice.warnings(device, comparison.stays_off)),
         timing_s,

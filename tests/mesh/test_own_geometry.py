@@ -113,3 +113,28 @@ def test_a_mesh_that_is_kept_keeps_its_triangles():
     mesh = GEOMETRIES / "reference" / "gaa.msh"
     edges = solved(mesh, sweep(0, 2, 3) | {"solver.refine": False}).fields()[0].mesh_edges_nm
     assert np.array_equal(edges[:, 0], build_section(device(mesh)).edge_nodes[:, 0])
+
+
+CONFOCAL = COAX.replace("0, radius}", "0, 50, 14}").replace("0, radius + 1.5}", "0, 148, 140}")
+CONFOCAL_F_PER_M = 2 * math.pi * 3.9 * constants.epsilon_0 / math.log((148 + 140) / (50 + 14))
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+def test_confocal_ellipses_have_their_closed_form(tmp_path, tolerance):
+    solution = solved(written(tmp_path / "oval.geo", CONFOCAL), METAL | {"solver.tolerance": tolerance})
+    assert solution.metallic_capacitance_F_per_m == pytest.approx(CONFOCAL_F_PER_M, rel=tolerance, abs=0)
+
+
+def test_a_drawn_curve_does_not_move_a_threshold_of_many_volts(tmp_path):
+    """Depleted donors raise a wire of huge permittivity by Q / C, and within by rho (a^2 + b^2 - 2 r^2) / (8 eps)."""
+    oval, rho, a, b = written(tmp_path / "oval.geo", CONFOCAL), constants.e * 1e25, 50e-9, 14e-9
+    shift_V = rho * math.pi * a * b / CONFOCAL_F_PER_M
+    squares, angles = np.meshgrid((np.arange(200) + 0.5) / 200, np.arange(32) * math.pi / 16)
+    r2 = squares * ((a * np.cos(angles)) ** 2 + (b * np.sin(angles)) ** 2)
+    inside_V = rho * ((a * a + b * b) / 2 - r2) / (4e4 * constants.epsilon_0)
+    gain = np.exp(inside_V * constants.e / (constants.k * 300)).mean()
+
+    keys = {"regions.channel.permittivity": 1e4, "physics.minority_carriers": False, "transport.drain_V": [0]}
+    doped = solved(oval, keys | {"regions.channel.donors_cm3": 1e19} | sweep(-shift_V, -shift_V, 1))
+    assert shift_V > 20
+    assert doped.cv.q_C_per_m == pytest.approx(gain * solved(oval, keys | sweep(0, 0, 1)).cv.q_C_per_m, rel=1e-3, abs=0)
