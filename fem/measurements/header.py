@@ -34,7 +34,7 @@ def find_header(rows: Sequence[Row], block: Block) -> Header | None:
     """The row that names the most roles, or else the nearest with a word for each column."""
     filled = [bool(np.isfinite(column).any()) for column in block.values.T]
     rows = rows[-_ROWS_SEARCHED:]
-    fitted = [_fit(row, filled) for row in rows]
+    fitted = [_fit(row, filled) or _beside_row_numbers(row, block, filled) for row in rows]
     scores = [
         _known(cells or row.cells) if not _is_unit_row(cells) else 0 for row, cells in zip(rows, fitted, strict=True)
     ]
@@ -109,6 +109,14 @@ def _fit(row: Row, filled: list[bool]) -> list[str]:
     if len(row.cells) >= used and row.line.split() != row.cells and _known(cells) + _is_unit_row(cells):
         # Names over columns that are empty to the end, or no name over the last ones.
         return (cells + [""] * width)[:width]
+    return []
+
+
+def _beside_row_numbers(row: Row, block: Block, filled: list[bool]) -> list[str]:
+    """R numbers its rows, and gives that column no cell in the header. Unquoted commas may be decimal ones instead."""
+    numbered = len(block.values) > 2 and (np.diff(block.values[:, 0]) == 1).all()
+    if numbered and ("," not in row.line or row.line.startswith('"')) and (cells := _fit(row, filled[1:])):
+        return ["index", *cells]
     return []
 
 

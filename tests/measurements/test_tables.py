@@ -398,3 +398,15 @@ def test_a_file_above_the_limit_is_refused_before_it_is_read(saved):
     with pytest.raises(InputError, match="above the limit of 4000 MB"):
         read_curves(path)
     path.unlink()
+
+
+@pytest.mark.parametrize(("separator", "quote"), [(" ", '"'), (",", '"'), ("\t", ""), (";", '"')])
+def test_rows_numbered_by_r_have_no_cell_in_the_header(read, separator, quote):
+    rows = lines(VG, ID, separator=separator).splitlines(keepends=True)
+    header = f"{quote}Vg{quote}{separator}{quote}Id{quote}\n"
+    assert_is_the_curve(read(header + "".join(f"{quote}{n}{quote}{separator}{row}" for n, row in enumerate(rows, 1))))
+
+
+def test_whole_volts_beside_decimal_commas_are_not_taken_for_row_numbers(read):
+    with pytest.raises(InputError, match="do not match"):
+        read("Vg,Id (uA)\n" + "".join(f"{volts},{volts**2},5\n" for volts in range(1, 9)))
