@@ -8,14 +8,17 @@ import shutil
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from fem.errors import ComputationError, InputError
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SCRATCH = ".writing-"
+_ABANDONED_AFTER_S = 24 * 3600
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -40,8 +43,9 @@ def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
     scratch = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(folder)
         with _uninterrupted():
-            scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+            scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=folder))
         yield scratch
         moves = {path: folder / path.name for path in scratch.iterdir()}
         for target in moves.values():
@@ -61,6 +65,14 @@ def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
     finally:
         if scratch is not None:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """A run that was killed outright leaves its scratch folder. A recent one may still be in use."""
+    for scratch in folder.glob(_SCRATCH + "?" * 8):
+        with suppress(OSError):
+            if time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(scratch)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """One self-contained HTML page, built from blocks. All text is escaped."""
 
 import base64
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,10 +67,16 @@ class Listing:
 Block = Heading | Paragraph | Headline | Notes | Grid | Picture | Listing
 
 
+def _split_at_commands(text: str) -> list[str]:
+    """Prose and the `fetfem ...` commands that it quotes, in turn."""
+    return re.split(r"`(fetfem [\w -]+)`", text)
+
+
 def write_page(path: Path, title: str, blocks: Sequence[Block]) -> None:
     environment = Environment(
         loader=PackageLoader("fem.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
+    environment.filters["commands"] = _split_at_commands
     named = [(type(block).__name__, block) for block in blocks]
     page = environment.get_template("page.html").render(title=title, blocks=named, version=__version__)
     path.write_text(page, encoding="utf-8", errors="replace")

@@ -17,8 +17,8 @@ _LONG_CHANNEL = 3.0  # lengths of the channel per thickness of body and oxide
 _BAND_KEYS = {"permittivity", "band_gap_eV", "affinity_eV", "nc_cm3", "nv_cm3"}
 
 
-def defaults(device: Device, solution: Solution, contacts: Sequence[str]) -> Iterator[str]:
-    """Each key that the case leaves out and that shaped the answer, with the value taken. `contacts` are the mesh's."""
+def defaults(device: Device, solution: Solution) -> Iterator[str]:
+    """Each key that the case leaves out and that shaped the answer, with the value taken."""
     for name, material in device.materials.items():
         unused = name == "cover" and device.geometry.sizes().get("cover_nm") == 0
         if material and _region(device, name).material is None and not unused:
@@ -33,7 +33,7 @@ def defaults(device: Device, solution: Solution, contacts: Sequence[str]) -> Ite
             yield f"regions.{name}.tail_energy_eV = {channel.tail_energy_eV:g}"
         if device.physics.quantum == "hansch" and region.hansch_length_nm is None:
             yield f"regions.{name}.hansch_length_nm = {channel.hansch_length_nm:.3g}"
-    yield from _contact_defaults(device, contacts)
+    yield from _contact_defaults(device, solution.contact_names)
     physics = device.physics
     for key in ("temperature_K", "statistics", "quantum", "carrier"):
         if key not in physics.model_fields_set:

@@ -56,7 +56,7 @@ def simulated_gate(case: "Case | Name") -> Gate:
         transport.channels * (largest_F_per_m or metallic_F_per_m),
         ChannelCharge(cv.vg_V, transport.channels * cv.q_C_per_m) if cv else None,
         width_um=1e6 * transport.channels * result.solution.gated_perimeter_m,
-        is_flat=device.shape is not None and device.shape.symmetry.startswith("endless"),
+        is_flat=device.shape is not None and device.shape.uniform_in in ("x", "y"),
         length_um=transport.length_nm / 1000 if transport.length_nm else None,
         temperature_K=device.physics.temperature_K,
         permittivity=device.channel.permittivity if cv else None,

@@ -5,16 +5,16 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fem._arrays import Floats
-from fem.case.loading import case_tables, load_case, with_values
+from fem.case.loading import Source, case_tables, load_case, naming
 from fem.case.network import Network, NetworkGate
 from fem.case.schema import Case
 from fem.curves import Curve
-from fem.errors import FetfemError, InputError
+from fem.errors import InputError
 from fem.models import nanotube
 from fem.networks.circuit import Circuit
 from fem.networks.ensemble import Ensemble, solve_ensemble
@@ -22,9 +22,6 @@ from fem.networks.gating import MOST_NODES, SMALL_DRAIN_V, drain_current_A
 from fem.physics.constants import thermal_voltage_V
 from fem.workflows.network_result import SIMULATED, NetworkResult, Transfer
 from fem.workflows.network_transistor import analyse_transistor, count_tubes
-
-if TYPE_CHECKING:
-    from fem.workflows.simulate import Source
 
 _DRAIN_V = 0.05
 _SWEEP_POINTS = 201
@@ -39,7 +36,7 @@ _GATE_KEYS = {
 
 
 def simulate_network(
-    case: "Source",
+    case: Source,
     overrides: Mapping[str, Any] | None = None,
     *,
     measured: Sequence[Curve] | Curve | None = None,
@@ -52,13 +49,9 @@ def simulate_network(
     from that curve, or from the one in `measured` (as from `read_curves`). `progress` is told of each step.
     """
     curve = None if measured is None else _transfer_curve([measured] if isinstance(measured, Curve) else measured)
-    loaded = with_values(case, overrides or {}) if isinstance(case, Case) else load_case(case, overrides)
-    try:
+    loaded = load_case(case, overrides)
+    with naming(case):
         return _simulate(loaded, curve, progress or (lambda _: None))
-    except FetfemError as error:
-        if isinstance(case, Case | Mapping):
-            raise
-        raise type(error)(f"{case}: {error}") from error
 
 
 def _simulate(case: Case, measured: Curve | None, progress: Callable[[str], None]) -> NetworkResult:

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 
 import numpy as np
 import pytest
@@ -32,3 +33,13 @@ def test_a_folder_in_a_files_place_is_refused_before_anything_is_replaced(tmp_pa
             (scratch / name).write_text("later")
     assert (tmp_path / "a.csv").read_text() == "earlier"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_the_scratch_folder_of_a_killed_run_goes_and_a_running_ones_stays(tmp_path):
+    for name in (".writing-killed00", ".writing-running0", ".writing-notes"):
+        (tmp_path / name).mkdir()
+    for name in (".writing-killed00", ".writing-notes"):
+        os.utime(tmp_path / name, (0, 0))
+    with staged(tmp_path):
+        pass
+    assert {path.name for path in tmp_path.iterdir()} == {".writing-running0", ".writing-notes"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from fem._arrays import Floats, Mask
 from fem.case.device import resolve
-from fem.case.loading import load_case, with_values
+from fem.case.loading import Source, load_case, with_values
 from fem.case.schema import Case
 from fem.curves import Curve
 from fem.errors import InputError
@@ -32,7 +32,7 @@ _MOST_ROUNDS = 3
 
 
 def fit(
-    case: Case | str | PathLike[str] | Mapping[str, Any],
+    case: Source,
     data: Data | Sequence[Data],
     free: str | Sequence[str] | None = None,
     *,
@@ -54,7 +54,7 @@ def fit(
     """
     if capacitance not in (None, "cgc", "cgg"):
         raise InputError(f"--capacitance {capacitance}: give cgc (gate to channel) or cgg (the gate's whole).")
-    case = with_values(case, overrides or {}) if isinstance(case, Case) else load_case(case, overrides)
+    case = load_case(case, overrides)
     asked = {"vd": vd_V, "vg": vg_V, "vb": vb_V}
     biases_V = {role: [*map(float, np.ravel([] if given is None else given))] for role, given in asked.items()}
     conditions = match(case, _read(data, columns, units, biases_V["vd"]), biases_V, capacitance)
