@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from fem.cli.app import main
+from tests.loopback import LOOPBACK, only_loopback
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -16,6 +18,18 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parent.parent
+
+_addresses = set()
+sys.addaudithook(only_loopback(_addresses.add))
+
+
+@pytest.fixture(autouse=True)
+def _stays_on_loopback():
+    """A library may swallow the refusal, so the attempt itself fails the test."""
+    yield
+    outside = _addresses - LOOPBACK
+    _addresses.clear()
+    assert not outside
 
 
 @dataclass

@@ -7,6 +7,7 @@ from pytest import approx
 
 from fem.extraction import Choices, analyse_transfer, integral_functions
 from fem.extraction.integrals import PowerLaw
+from tests.expected import CUNHA_THRESHOLDS_V
 from tests.extraction.devices import (
     PLANAR,
     POLYSILICON,
@@ -168,29 +169,29 @@ def test_g1_is_the_threshold_of_a_linear_law():
 
 
 @pytest.mark.parametrize(
-    ("thickness_nm", "gm_over_id", "log_second", "y_function"),
+    ("thickness_nm", "log_second", "y_function"),
     [
-        (5, 0.523704, 0.49087, 0.53734),
-        (10, 0.503537, 0.46978, 0.52808),
-        (20, 0.482360, 0.44632, 0.52368),
-        (40, 0.460278, 0.41950, 0.52209),
-        (50, 0.453025, 0.41004, 0.52187),
+        (5, 0.49087, 0.53734),
+        (10, 0.46978, 0.52808),
+        (20, 0.44632, 0.52368),
+        (40, 0.41950, 0.52209),
+        (50, 0.41004, 0.52187),
     ],
 )
-def test_cunha_thresholds(thickness_nm, gm_over_id, log_second, y_function):
+def test_cunha_thresholds(thickness_nm, log_second, y_function):
     """Against the analytical derivatives of the double-gate model at 50 mV."""
     vg_V = np.linspace(0, 1.3, 651)
     found = analyse_transfer(
         vg_V, double_gate_A(vg_V, thickness_nm), vd_V=0.05, choices=Choices(fit_window_V=(0.8, 1.2))
     )
-    assert found.value("threshold_V.gm_over_id") == approx(gm_over_id, abs=2e-4)
+    assert found.value("threshold_V.gm_over_id") == approx(CUNHA_THRESHOLDS_V[thickness_nm, 300].at_50_mV, abs=2e-4)
     assert found.value("threshold_V.log_second_derivative") == approx(log_second, abs=2e-4)
     assert found.value("threshold_V.y_function") == approx(y_function, abs=2e-4)
     assert found.value("swing_mV_per_dec") == approx(1e3 * np.log(10) * thermal_V(), rel=1e-4)
 
 
 def test_cunha_half_maximum_tends_to_the_analytical_threshold():
-    vg_V = np.linspace(0, 1, 501)
+    vg_V, analytical_V = np.linspace(0, 1, 501), CUNHA_THRESHOLDS_V[20, 300].analytical
     for vd_V, above_V in ((0.001, 0.499e-3), (0.025, 11.748e-3), (0.1, 36.543e-3)):
         found = analyse_transfer(vg_V, double_gate_A(vg_V, 20, vd_V))
-        assert found.value("threshold_V.gm_over_id") == approx(0.460447 + above_V, abs=2e-4)
+        assert found.value("threshold_V.gm_over_id") == approx(analytical_V + above_V, abs=2e-4)

@@ -9,6 +9,7 @@ from pytest import approx
 
 from fem import models
 from fem.physics.constants import thermal_voltage_V
+from tests.expected import CUNHA_THRESHOLDS_V
 
 # Vg, surface potential, one gate's charge (C/cm^2), d ln Q / dVg, Id at 50 mV for W = L
 TABLE = np.array([
@@ -39,20 +40,9 @@ def test_potential_charge_capacitance_and_current():
     assert_allclose(models.taur_current_A(film(), vg, 0.05, mobility_cm2_Vs=300, length_nm=60), current, rtol=2e-5)
 
 
-@pytest.mark.parametrize(
-    ("thickness_nm", "temperature_K", "analytical_V", "at_50_mV"),
-    [
-        (5, 300, 0.501834, 0.523704),
-        (10, 300, 0.481652, 0.503537),
-        (20, 300, 0.460447, 0.482360),
-        (40, 300, 0.438321, 0.460278),
-        (50, 300, 0.431052, 0.453025),
-        (20, 100, 0.552583, 0.566855),
-        (20, 200, 0.509303, 0.529485),
-        (20, 400, 0.407766, 0.430485),
-    ],
-)
-def test_thresholds(thickness_nm, temperature_K, analytical_V, at_50_mV):
+@pytest.mark.parametrize(("thickness_nm", "temperature_K"), CUNHA_THRESHOLDS_V)
+def test_thresholds(thickness_nm, temperature_K):
+    analytical_V, at_50_mV = CUNHA_THRESHOLDS_V[thickness_nm, temperature_K]
     device = film(thickness_nm, temperature_K)
     assert models.cunha_threshold_V(device) == approx(analytical_V, abs=2e-6)
     assert models.drift_diffusion_threshold_V(device, 0.05) == approx(at_50_mV, abs=2e-6)

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from tests.loopback import LOOPBACK
 from tests.workflows.study.support import COAX, Mishaps
 
 
@@ -20,7 +21,7 @@ def mishaps(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
     made = Mishaps(folder)
     yield made
-    assert made.addresses() <= {"127.0.0.1", "::1"}
+    assert made.addresses() <= LOOPBACK
 
 
 @pytest.fixture

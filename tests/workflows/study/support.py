@@ -1,6 +1,7 @@
 """A quick case with a closed form, and ways to watch and disturb the processes that solve it."""
 
 import csv
+import inspect
 import math
 import time
 from contextlib import suppress
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import psutil
 from scipy.constants import epsilon_0
+
+from tests.loopback import only_loopback
 
 COAX = """
 title = "Coaxial"
@@ -41,22 +44,19 @@ Physical Surface("oxide") = {2};
 Physical Curve("gate") = {2};
 """
 
-# Python runs this first in each process that a test starts. It stops and records any use of an address but loopback:
-# left to its defaults, Dask finds its own address by way of a public one, and serves HTTP on every interface.
+# Python runs this first in each process that a test starts.
 # In a solver process, `transport.channels`, which a metal wire ignores, chooses a mishap.
 CRASHES, CRASHES_ONCE, RAISES, HELD_FROM = 66, 67, 68, 100
 SITECUSTOMIZE = f"""
 import os, pathlib, signal, sys, time
 here = pathlib.Path(__file__).parent
 
-def only_loopback(event, arguments):
-    if event in ("socket.bind", "socket.connect", "socket.sendto") and isinstance(arguments[1], tuple):
-        with (here / "addresses").open("a") as log:
-            log.write(f"{{arguments[1][0]!r}}\\n")
-        if arguments[1][0] not in ("127.0.0.1", "::1"):
-            raise PermissionError("not loopback")
+{inspect.getsource(only_loopback)}
+def record(address):
+    with (here / "addresses").open("a") as log:
+        log.write(f"{{address!r}}\\n")
 
-sys.addaudithook(only_loopback)
+sys.addaudithook(only_loopback(record))
 if "study.solvers" in sys.orig_argv[-1]:
     import fem, threadpoolctl
     simulate = fem.simulate
