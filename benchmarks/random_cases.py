@@ -1,77 +1,115 @@
-"""Do random cases converge, and meet their tolerance against a tenfold tighter run?
+"""Do random cases converge, and meet each tolerance against a run that is at least tenfold tighter?
 
-python -m benchmarks.random_cases [--tolerance 1e-3] [--jobs 2] [--count 300 | SEED...]
+python -m benchmarks.random_cases [--jobs 2] [--patience 10] [--count 300 | SEED...]
 """
 
 import argparse
 import math
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 
 import numpy as np
 
 from benchmarks.errors import answers_of, errors
-from benchmarks.sample import random_case
+from benchmarks.sample import Tables, random_case
 from fem.case.device import resolve
 from fem.case.loading import load_case
 from fem.errors import FetfemError
 from fem.solver import solve
+from fem.solver.solution import Solution
+
+ALWAYS = (1e-2, 1e-3, 1e-4)
+WHILE_PATIENT = (1e-5, 1e-6)
 
 
 @dataclass(frozen=True)
 class Trial:
     seed: int
+    tolerance: float
     remark: str
     error: float = math.inf
     estimate: float = math.inf
     seconds: float = math.nan
 
+    @property
+    def met(self) -> bool:
+        return max(self.error, self.estimate) <= self.tolerance
 
-def trial(seed: int, tolerance: float) -> Trial:
+
+def trials(seed: int, tolerances: Sequence[float], patience_s: float = math.inf) -> list[Trial]:
+    """Each of the falling `tolerances` against the tightest run. One of WHILE_PATIENT ends after `patience_s`."""
     case = random_case(seed)
     name = " ".join([case["geometry"]["shape"], case["physics"]["quantum"], f"{case['physics']['temperature_K']:g} K:"])
-    try:
-        started = time.process_time()
-        solution = solve(resolve(load_case(case, {"solver.tolerance": tolerance})))
-        seconds = time.process_time() - started
+    runs: list[tuple[float, Solution, float]] = []
+    sweep: dict[str, float] = {}
+    for tolerance in tolerances:
+        try:
+            limit_s = patience_s if tolerance in WHILE_PATIENT else math.inf
+            if runs and runs[-1][2] > limit_s / 2:
+                break
+            solution, seconds = _timed(case, {"solver.tolerance": tolerance, **sweep}, limit_s)
+        except TimeoutError:
+            break
+        except FetfemError as problem:
+            return [Trial(seed, tolerance, f"{name} {problem}")]
+        runs.append((tolerance, solution, seconds))
         assert solution.cv is not None
         vg_V = solution.cv.vg_V
         sweep = {"sweep.start_V": float(vg_V[0]), "sweep.stop_V": float(vg_V[-1]), "sweep.points": len(vg_V)}
-        tighter = solve(resolve(load_case(case, {"solver.tolerance": tolerance / 10, **sweep})))
-    except FetfemError as problem:
-        return Trial(seed, f"{name} {problem}")
-    quantity, error = max(errors(solution, answers_of(tighter)).items(), key=lambda item: item[1])
-    remark = f"{name} worst in {quantity}, {solution.unknowns} unknowns; tighter run {tighter.error_estimate:.1e}"
-    return Trial(seed, remark, error, solution.error_estimate, seconds)
+
+    tightest, judged = runs[-1][1], []
+    for tolerance, solution, seconds in runs[:-1]:
+        quantity, error = max(errors(solution, answers_of(tightest)).items(), key=lambda item: item[1])
+        remark = f"{name} worst in {quantity}, {solution.unknowns} unknowns; tightest run {tightest.error_estimate:.1e}"
+        judged.append(Trial(seed, tolerance, remark, error, solution.error_estimate, seconds))
+    return judged
+
+
+def _timed(case: Tables, keys: Mapping[str, float], limit_s: float) -> tuple[Solution, float]:
+    started = time.process_time()
+
+    def stop_when_late(_: str) -> None:
+        if time.process_time() - started > limit_s:
+            raise TimeoutError
+
+    return solve(resolve(load_case(case, keys)), stop_when_late), time.process_time() - started
+
+
+def print_summary(done: Sequence[Trial]) -> None:
+    print("| Tolerance | Compared | Met | Largest error over tolerance | Estimate over error: least, median, most | "
+          "Seconds: median, nine in ten, longest |\n|---|---|---|---|---|---|")  # fmt: skip
+    for tolerance in sorted({trial.tolerance for trial in done}, reverse=True):
+        group = [trial for trial in done if trial.tolerance == tolerance]
+        ratios = np.nanquantile([trial.estimate / max(trial.error, 1e-300) for trial in group], [0, 0.5, 1])
+        seconds = np.nanquantile([trial.seconds for trial in group], [0.5, 0.9, 1])
+        print(
+            f"| {tolerance:.0e} | {len(group)} | {sum(trial.met for trial in group)} | "
+            f"{max(trial.error for trial in group) / tolerance:.2f} | {', '.join(f'{r:.3g}' for r in ratios)} | "
+            f"{', '.join(f'{s:.3g}' for s in seconds)} |"
+        )
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="*", type=int)
     parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--tolerance", type=float, default=1e-3)
+    parser.add_argument("--patience", type=float, default=10, help="CPU seconds for each run below 1e-4")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    trials = []
+    done: list[Trial] = []
     with ProcessPoolExecutor(options.jobs) as pool:
-        futures = [pool.submit(trial, seed, options.tolerance) for seed in options.seeds or range(options.count)]
+        seeds = options.seeds or range(options.count)
+        futures = [pool.submit(trials, seed, ALWAYS + WHILE_PATIENT, options.patience) for seed in seeds]
         for future in as_completed(futures):
-            trials.append(done := future.result())
-            figures = f"error {done.error:.1e}, estimate {done.estimate:.1e}, {done.seconds:.2f} s"
-            print(f"{done.seed:4} {figures}, {done.remark}", flush=True)
-
-    failed = [done.seed for done in trials if not max(done.error, done.estimate) <= options.tolerance]
-    solved = [done for done in trials if math.isfinite(done.error)]
-    ratios = np.array([done.estimate / done.error for done in solved])
-    seconds = [done.seconds for done in solved]
-    print(f"{len(trials) - len(failed)} of {len(trials)} met the tolerance. Failed: {failed or 'none'}")
-    print(f"Largest error: {max(done.error for done in solved) / options.tolerance:.2f} of the tolerance")
-    print(f"Estimate over error: {ratios.min():.2f} to {ratios.max():.1f}, median {np.median(ratios):.1f}")
-    median, most = np.quantile(seconds, [0.5, 0.9])
-    print(f"Seconds: median {median:.2f}, 90 % within {most:.1f}, longest {max(seconds):.0f}")
-    return bool(failed)
+            for trial in future.result():
+                done.append(trial)
+                figures = f"error {trial.error:.2e}, estimate {trial.estimate:.2e}, {trial.seconds:.2f} s"
+                print(f"{trial.seed:4} at {trial.tolerance:.0e}: {figures}, {trial.remark}", flush=True)
+    print_summary(done)
+    return not all(trial.met for trial in done)
 
 
 if __name__ == "__main__":

@@ -63,7 +63,9 @@ def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list
     steps = _on_a_step(line, np.log(np.maximum(line.stretch * line.log_slopes, 1e-300)), cgc / line.steepness)
     steps |= _on_a_step(line, np.array([point.gate_slope - point.charge_slope for point in line.points]), cgg)
     checked = {probe.point.bias for probe in earlier} | {point.bias for point in compress(line.points, steps)}
-    bands = np.array([probe.point.x[: line.model.space.size][line.model.space.in_channel] for probe in probes])
+    # A rigid shift changes nothing only while ln q follows it. Otherwise the Fermi edge is moving through the mesh.
+    space = line.model.space
+    bands = np.array([np.r_[p.point.x[: space.size][space.in_channel], p.point.log_charge] for p in probes])
     kept = np.array([probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes], bool)
     for index in np.flatnonzero(~kept):
         neighbours = np.r_[np.flatnonzero(kept[:index])[-1:], index + np.flatnonzero(kept[index:])[:1]]

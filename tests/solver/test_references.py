@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.errors import REFERENCES, errors, stored_answers
-from benchmarks.random_cases import trial
+from benchmarks.random_cases import trials
 from fem.case.device import resolve
 from fem.case.loading import load_case
 from fem.solver import solve
@@ -35,5 +35,22 @@ def test_the_whole_section_gives_what_its_symmetric_part_does(name):
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 37, 44, 154, 437, 654])
 def test_random_cases_meet_their_tolerance_against_a_tighter_run(seed):
-    done = trial(seed, 1e-3)
-    assert max(done.error, done.estimate) <= 1e-3, done.remark
+    (done,) = trials(seed, [1e-3, 1e-4])
+    assert done.met, done.remark
+
+
+@pytest.mark.parametrize(
+    ("seed", "tolerances"),
+    [
+        pytest.param(3, [1e-4, 1e-5, 1e-6], id="a Fermi edge that crosses a cold film"),
+        pytest.param(194, [1e-4, 1e-5], id="an error that lies in one layer"),
+        pytest.param(189, [1e-2, 1e-3, 1e-4], id="singular corners"),
+        pytest.param(47, [1e-2, 1e-3, 1e-4, 1e-5], id="a bend at the end of the sweep"),
+        pytest.param(287, [1e-2, 1e-3], id="a steep saturated current"),
+    ],
+)
+def test_the_estimate_sees_errors_that_are_hard_to_see(seed, tolerances):
+    """Against the tightest run."""
+    judged = trials(seed, tolerances)
+    assert len(judged) == len(tolerances) - 1
+    assert all(done.met and done.error / 3 <= done.estimate for done in judged), judged
