@@ -10,6 +10,7 @@ from scipy.constants import elementary_charge, epsilon_0
 
 import fem
 from fem.report import run_page
+from fem.report.page import Paragraph, write_page
 from fem.report.run_text import digits, percent, quantity
 
 TITLE = '<script>document.title = "x"</script> <b>R&amp;D</b> $\\frac$ {{ 7 * 7 }}'
@@ -139,3 +140,29 @@ def test_numbers_as_text():
     assert [digits(value) for value in (0.86071, 8.27, 2260.4, 22604.0)] == ["0.8607", "8.270", "2260", "22604"]
     assert [percent(value) for value in (0.3031, -1e-5, 331.0, None)] == ["+30.3 %", "0.0 %", "x 332", "-"]
     assert [quantity(value, "A") for value in (-7.346e-6, 1.5e-25)] == ["-7.346 uA", "1.5e-25 A"]
+
+
+def test_a_drawing_s_own_regions_and_contacts_are_recorded(tmp_path):
+    drawing = TWO_SHEETS.replace(
+        'Physical Curve("gate") = CombinedBoundary{Surface{1, 2, 4};};',
+        'Physical Curve("gate") = Curve In BoundingBox{-9, 15, -1, 9, 17, 1};\n'
+        'Physical Curve("floor") = Curve In BoundingBox{-9, -1, -1, 9, 1, 1};',
+    )
+    (tmp_path / "sheets.geo").write_text(drawing)
+    tables = {
+        "geometry": {"file": str(tmp_path / "sheets.geo")},
+        "regions": {"sheets": {"material": "Si"}, "_<i>$k^$": {"material": "SiO2"}},
+        "sweep": ONE_BIAS,
+        "solver": {"tolerance": 0.01},
+    }
+    result = fem.simulate(tables)
+    assert result.summary()["regions"] == ["sheets", "_<i>$k^$"]
+    assert set(result.resolved_case()["contacts"]) == {"gate", "floor"}
+    assert_allclose(fem.simulate(result.resolved_case()).cv.q_C_per_m, result.cv.q_C_per_m, rtol=1e-9)
+
+
+def test_only_commands_are_set_as_code(tmp_path, open_page):
+    write_page(tmp_path / "page.html", "A page", [Paragraph("Run `fetfem calibrate` on `<b>x</b>`.")])
+    page = open_page(tmp_path / "page.html")
+    assert page.locator("p code").all_inner_texts() == ["fetfem calibrate"]
+    assert page.locator("p").inner_text() == "Run fetfem calibrate on `<b>x</b>`."
