@@ -12,6 +12,7 @@ REFERENCES = Path(__file__).parent.parent / "tests" / "reference"
 METALLIC = "metallic_capacitance_F_per_m"
 _DECADES = 15
 _STEEP_V = 0.025
+_EMPTY = 1e-7  # of the metallic capacitance
 
 Answers = dict[str, Floats]
 
@@ -51,4 +52,9 @@ def errors(solution: Solution, truth: Answers) -> dict[str, float]:
         covered = (np.abs(true) >= largest * 10.0**-_DECADES) & (np.abs(true) > 1e-250)
         error = np.abs(found[name] - true) / scale / (1 if name == METALLIC else steepness)
         worst[name] = float(np.where(covered, error, 0).max())
+    if {"cgg_F_per_m", "cgc_F_per_m"} <= set(truth):
+        # The rest of cgg is not steep where the carriers are, so its bound does not grow.
+        rest = found["cgg_F_per_m"] - found["cgc_F_per_m"] - (truth["cgg_F_per_m"] - truth["cgc_F_per_m"])
+        largest = max(truth["cgg_F_per_m"].max(), _EMPTY * found[METALLIC][0])
+        worst["cgg_F_per_m"] = max(worst["cgg_F_per_m"], float(np.abs(rest).max() / largest))
     return worst

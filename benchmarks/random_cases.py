@@ -23,6 +23,7 @@ from fem.solver.solution import Solution
 
 ALWAYS = (1e-2, 1e-3, 1e-4)
 WHILE_PATIENT = (1e-5, 1e-6)
+_EXACT = 1e-10  # an error that is only rounding has no ratio to its estimate
 
 
 @dataclass(frozen=True)
@@ -79,17 +80,18 @@ def _timed(case: Tables, keys: Mapping[str, float], limit_s: float) -> tuple[Sol
 
 
 def print_summary(done: Sequence[Trial]) -> None:
-    print("| Tolerance | Compared | Met | Largest error over tolerance | Estimate over error: least, median, most | "
-          "Seconds: median, nine in ten, longest |\n|---|---|---|---|---|---|")  # fmt: skip
+    spreads = "Estimate over error: least, median, most | Seconds: median, nine in ten, longest"
+    print(f"| Tolerance | Compared | Met | Largest error over tolerance | {spreads} |\n|---|---|---|---|---|---|")
     for tolerance in sorted({trial.tolerance for trial in done}, reverse=True):
         group = [trial for trial in done if trial.tolerance == tolerance]
-        ratios = np.nanquantile([trial.estimate / max(trial.error, 1e-300) for trial in group], [0, 0.5, 1])
-        seconds = np.nanquantile([trial.seconds for trial in group], [0.5, 0.9, 1])
-        print(
-            f"| {tolerance:.0e} | {len(group)} | {sum(trial.met for trial in group)} | "
-            f"{max(trial.error for trial in group) / tolerance:.2f} | {', '.join(f'{r:.3g}' for r in ratios)} | "
-            f"{', '.join(f'{s:.3g}' for s in seconds)} |"
-        )
+        ratios = [trial.estimate / trial.error for trial in group if trial.error > _EXACT] or [math.nan]
+        largest = max(trial.error for trial in group) / tolerance
+        spreads = f"{_quantiles(ratios, 0, 0.5, 1)} | {_quantiles([trial.seconds for trial in group], 0.5, 0.9, 1)}"
+        print(f"| {tolerance:.0e} | {len(group)} | {sum(trial.met for trial in group)} | {largest:.2f} | {spreads} |")
+
+
+def _quantiles(values: Sequence[float], *levels: float) -> str:
+    return ", ".join(f"{value:.3g}" for value in np.nanquantile(values, levels))
 
 
 def main() -> int:

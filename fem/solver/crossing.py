@@ -25,18 +25,19 @@ def threshold_coupling(line: Line) -> float:
 
 def crossed(source: Line, coupling: float, demand: Demand, drains_V: Floats) -> tuple[ChargeTable, float]:
     """The table for the currents at `drains_V`, and the likely error of its interpolation."""
-    table, error = ChargeTable(source, (), coupling), source.likely_error(demand)
+    table = ChargeTable(source, (), coupling)
     wanted_V = [math.copysign(max(abs(v), 1e-3), v) for v in (min(drains_V.min(), 0), max(drains_V.max(), 0)) if v]
     if not source.model.equations.has_second_contact or not wanted_V:
-        return table, error
-    demand, target = demand_of_currents(source, demand), INTERPOLATION_SHARE * demand.tolerance
+        return table, _error_along_source(table, demand, drains_V)
+    of_currents, target = demand_of_currents(source, demand), INTERPOLATION_SHARE * demand.tolerance
     while True:
         for channel_V in wanted_V:
-            table = replace(table, others=(*table.others, _beside(table, channel_V).filled(demand)))
-        parts = _current_errors(table, demand, drains_V)
+            table = replace(table, others=(*table.others, _beside(table, channel_V).filled(of_currents)))
+        parts = _current_errors(table, of_currents, drains_V)
         totals = parts.sum(axis=1)
         if totals.max() <= target or len(table.lines) >= MAX_LINES:
-            along = max(line.likely_error(demand) for line in table.others)
+            along = max(line.likely_errors(of_currents).max() for line in table.others)
+            error = _error_along_source(table, demand, drains_V)
             return table, float(max(error, along, LIKELY * totals.max()))
         failing = parts[totals > target]
         coarse = (failing >= 0.5 * failing.max(axis=1, keepdims=True)).any(axis=0)
@@ -62,14 +63,35 @@ def _spread(values: np.ndarray, most: int) -> np.ndarray:
     return values.take(np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int))
 
 
+def _sample_biases(demand: Demand, drains_V: Floats) -> tuple[Floats, Floats]:
+    grid = np.meshgrid(_spread(demand.drives_V, _MOST_GATE_BIASES), _spread(np.unique(drains_V), _MOST_DRAIN_BIASES))
+    return grid[0].ravel(), grid[1].ravel()
+
+
+def _error_along_source(table: ChargeTable, demand: Demand, drains_V: Floats) -> float:
+    """An interval that holds no wanted bias counts only by its part in the currents."""
+    source = table.source
+    errors = source.likely_errors(demand)
+    at_biases = errors[source.holds_wanted(demand)].max(initial=0)
+    if at_biases == errors.max():
+        return float(at_biases)
+    gate_V, drain_V = _sample_biases(demand, drains_V)
+    owner, channel_V, current_A = Channel(table, table.model.device).samples(gate_V, drain_V)
+    intervals = source.interpolant.interval(gate_V[owner] - (1 + table.coupling) * channel_V)
+    relative = errors * np.maximum(source.steepness[1:], source.steepness[:-1])
+    error_A = np.bincount(owner, relative[intervals] * current_A, len(gate_V))
+    total_A = np.maximum(np.bincount(owner, current_A, len(gate_V)), 1e-300)
+    in_currents = error_A / total_A * np.interp(gate_V, source.drives_V, 1 / source.steepness)
+    return float(np.clip(in_currents.max(), at_biases, errors.max()))
+
+
 def _current_errors(table: ChargeTable, demand: Demand, drains_V: Floats) -> Floats:
     """(biases, intervals): the part of each current's relative error that arises between each pair of lines.
 
     Each line knows the exact slope across it. The interpolant's error is taken as the cubic that its own slopes' errors
     at the two lines imply, and is weighed by the current that flows there.
     """
-    grid = np.meshgrid(_spread(demand.drives_V, _MOST_GATE_BIASES), _spread(np.unique(drains_V), _MOST_DRAIN_BIASES))
-    gate_V, drain_V = (biases_V.ravel() for biases_V in grid)
+    gate_V, drain_V = _sample_biases(demand, drains_V)
     owner, channel_V, current_A = Channel(table, table.model.device).samples(gate_V, drain_V)
     shifted_V = gate_V[owner] - (1 + table.coupling) * channel_V
     intervals = np.searchsorted(table.channels_V[1:-1], channel_V)

@@ -156,11 +156,10 @@ class Line:
             share = np.exp(np.clip(self._log_cgc[1:] - math.log(largest_gate_slope), -100, 0))
             cgg = slopes[1] / largest_gate_slope + share * cgc
             potentials = values[2:].max(axis=0) * self.model.equations.thermal_V / (20 * STEEP_V) * for_figures
-            wanted = np.diff(self._wanted_between(demand), axis=0)[0] > 0
-            errors = np.where(wanted, np.max([errors, cgc, cgg, potentials], axis=0), errors)
+            errors = np.where(self.holds_wanted(demand), np.max([errors, cgc, cgg, potentials], axis=0), errors)
         return np.asarray(errors)
 
-    def likely_error(self, demand: Demand) -> float:
+    def likely_errors(self, demand: Demand) -> Floats:
         """The bounds are what the last point of each stencil adds. The error is nearer to what one more would add.
 
         That fails at the two ends, where more points on one side tell nothing of a bend that begins on the other.
@@ -169,7 +168,12 @@ class Line:
         if len(self.points) > self.stencil:
             wider = replace(self, stencil=self.stencil + 1).interpolation_errors(demand)
             errors[1:-1] = np.minimum(LIKELY * errors, wider)[1:-1]
-        return float(errors.max())
+        return errors
+
+    def holds_wanted(self, demand: Demand) -> Mask:
+        """The intervals in which a demanded drive is interpolated."""
+        first, beyond = self._wanted_between(demand)
+        return np.asarray(beyond > first)
 
     def _wanted_between(self, demand: Demand) -> np.ndarray:
         """(2, intervals): the range of the demanded drives that lie strictly inside each interval."""
@@ -177,10 +181,8 @@ class Line:
 
     def serves_capacitances(self, demand: Demand) -> Mask:
         """The points that are at a wanted bias, or at the end of an interval that holds one."""
-        first, beyond = self._wanted_between(demand)
-        return np.asarray(
-            np.isin(self.drives_V, demand.drives_V) | np.r_[beyond > first, False] | np.r_[False, beyond > first]
-        )
+        holds = self.holds_wanted(demand)
+        return np.asarray(np.isin(self.drives_V, demand.drives_V) | np.r_[holds, False] | np.r_[False, holds])
 
     def extended(self, demand: Demand, below_V: float, above_V: float) -> "Line":
         """Reaching `above_V` beyond the sweep, and `below_V` under it for as long as the charge adds to a current."""

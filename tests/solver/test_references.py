@@ -46,11 +46,12 @@ def test_random_cases_meet_their_tolerance_against_a_tighter_run(seed):
         pytest.param(194, [1e-4, 1e-5], id="an error that lies in one layer"),
         pytest.param(189, [1e-2, 1e-3, 1e-4], id="singular corners"),
         pytest.param(47, [1e-2, 1e-3, 1e-4, 1e-5], id="a bend at the end of the sweep"),
+        pytest.param(159, [1e-2, 1e-4], id="a sharp threshold between two wanted biases"),
         pytest.param(287, [1e-2, 1e-3], id="a steep saturated current"),
     ],
 )
-def test_the_estimate_sees_errors_that_are_hard_to_see(seed, tolerances):
+def test_the_estimate_is_near_errors_that_are_hard_to_judge(seed, tolerances):
     """Against the tightest run."""
     judged = trials(seed, tolerances)
     assert len(judged) == len(tolerances) - 1
-    assert all(done.met and done.error / 3 <= done.estimate for done in judged), judged
+    assert all(done.met and done.error / 3 <= done.estimate <= 30 * done.error for done in judged), judged
