@@ -108,7 +108,7 @@ def draw_work_and_precision(finest: Run, path: Path) -> None:
         ours = [median([fetfem(device, tolerance) for _ in range(3)]) for tolerance in (1e-2, 1e-3, 1e-4, 1e-5)]
         for label, runs, marker in (("fetfem", ours, "o"), ("DEVSIM", theirs, "s")):
             panel.loglog([run.solve_s for run in runs], [run.error for run in runs], marker=marker, label=label)
-        panel.set(title=title, xlabel="Solve time (s)", ylabel="Largest error of charge and capacitance")
+        panel.set(title=title, xlabel="Solve time (s)", ylabel="Largest error of q and cgc")
         panel.legend(frameon=False)
     path.write_bytes(png_bytes(figure))
 

@@ -19,10 +19,12 @@ TitledTable: TypeAlias = tuple[str, list[str], list[list[str]]]
 """The title, the header and the rows."""
 
 _CURRENTS = {"on_current_A": ("On-current (A)", 1.0), "off_current_A": ("Off-current (A)", 1.0)}
+_BY_TANGENT, _BY_RATIO = "extracted.threshold_V.linear", "extracted.threshold_V.gm_over_id"
 _USUAL = {
     "largest_cgc_F_per_m": ("Largest cgc (pF/cm)", PF_PER_CM),
     "metallic_capacitance_F_per_m": ("Metallic capacitance (pF/cm)", PF_PER_CM),
-    "extracted.threshold_V.linear": ("Threshold, linear (V)", 1.0),
+    _BY_TANGENT: ("Threshold, linear (V)", 1.0),
+    _BY_RATIO: ("Threshold, gm/Id (V)", 1.0),
     "extracted.swing_mV_per_dec": ("Swing (mV/dec)", 1.0),
     **_CURRENTS,
     "resistance_ohm": ("Mean resistance (ohm)", 1.0),
@@ -40,8 +42,11 @@ class Quantity:
 
 
 def quantities(study: Study, plot: Sequence[str]) -> list[Quantity]:
-    """The columns asked for, or the usual ones. Currents at different biases would show a false trend."""
-    usual = [name for name in _USUAL if name in study.numbers and not (name in _CURRENTS and study.sweeps_differ)]
+    """The columns asked for, or the usual ones. Currents or tangents at different biases would show a false trend."""
+    left_out = {_BY_RATIO}
+    if study.sweeps_differ:
+        left_out = {*_CURRENTS, _BY_TANGENT} if _BY_RATIO in study.numbers else {*_CURRENTS}
+    usual = [name for name in _USUAL if name in study.numbers and name not in left_out]
     names = [name for name in dict.fromkeys(plot) if name in study.numbers][:MOST_QUANTITIES] or usual
     shown = ((name, *_USUAL.get(name, (name, 1.0))) for name in names)
     return [Quantity(label, factor * study.numbers[name].reshape(study.design.shape)) for name, label, factor in shown]
@@ -96,8 +101,8 @@ def warnings(study: Study, plot: Sequence[str]) -> Iterator[str]:
 def notes(study: Study) -> Iterator[str]:
     if study.sweeps_differ:
         yield (
-            "Each case found its own sweep, so currents and the largest cgc are taken at different gate biases. "
-            "Set sweep.start_V and sweep.stop_V to compare the cases at equal bias."
+            "Each case found its own sweep, so currents, the largest cgc and tangents are taken at different gate "
+            "biases. Set sweep.start_V and sweep.stop_V to compare the cases at equal bias."
         )
     yield from (_remark_text(study, note) for note in study.notes)
 
