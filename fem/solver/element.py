@@ -14,7 +14,7 @@ from fem.mesh.section import EDGE_CORNERS
 
 
 class ElementTriLagrange(ElementH1):  # type: ignore[misc]
-    """scikit-fem's own triangles end at order four; the error estimate needs one order more than the solution."""
+    """scikit-fem's own triangles end at order four; the error estimate needs more, up to seven."""
 
     refdom = RefTri
     nodal_dofs = 1

@@ -64,12 +64,13 @@ def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list
     steps |= _on_a_step(line, np.array([point.gate_slope - point.charge_slope for point in line.points]), cgg)
     checked = {probe.point.bias for probe in earlier} | {point.bias for point in compress(line.points, steps)}
     # A rigid shift changes nothing only while ln q follows it. Otherwise the Fermi edge is moving through the mesh.
-    space = line.model.space
-    bands = np.array([np.r_[p.point.x[: space.size][space.in_channel], p.point.log_charge] for p in probes])
-    kept = np.array([probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes], bool)
-    for index in np.flatnonzero(~kept):
-        neighbours = np.r_[np.flatnonzero(kept[:index])[-1:], index + np.flatnonzero(kept[index:])[:1]]
-        kept[index] = np.ptp(bands[neighbours] - bands[index], axis=1).min() > _ALIKE_WITHIN_KT
+    in_channel = np.flatnonzero(line.model.space.in_channel)
+    bands = [np.append(probe.point.x[in_channel], probe.point.log_charge) for probe in probes]
+    kept = [probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes]
+    for index, own in enumerate(bands):
+        if not kept[index]:
+            before, after = (list(compress(bands[side], kept[side])) for side in (slice(index), slice(index, None)))
+            kept[index] = all(np.ptp(other - own) > _ALIKE_WITHIN_KT for other in before[-1:] + after[:1])
     return list(compress(probes, kept))[::-1]
 
 

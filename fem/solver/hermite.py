@@ -1,5 +1,7 @@
 """Piecewise interpolation of values and slopes, with an estimate of its own error."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fem._arrays import Floats, Ints
@@ -56,6 +58,7 @@ class Hermite:
             value = value * offsets[order] + coefficients[order]
         return np.asarray(value + np.where(x < inside, *self._end_slopes[quantity]) * (x - inside))
 
+    @cached_property
     def errors(self) -> tuple[Floats, Floats]:
         """(quantities, intervals): bounds on the errors of value and of slope.
 

@@ -106,12 +106,10 @@ class Line:
             return Hermite(self.drives_V, (self.z - z)[None], slope[None], self.stencil)
         probes, size = self.model.potential_probes, self.model.space.size
         gate = np.array([[point.gate_charge, point.gate_slope] for point in self.points]).T
-        potentials = probes @ np.array([[point.x[:size], point.tangent[:size]] for point in self.points]).T.swapaxes(
-            0, 1
-        )
+        potentials = (np.array([[point.x[:size], point.tangent[:size]] for point in self.points]) @ probes.T).T
         charge = (self.stretch - 1) * self.model.threshold_charge
-        values = np.vstack([self.z, gate[0] - charge, potentials[0]])
-        slopes = np.vstack([self.stretch * self.log_slopes, gate[1] - charge * self.log_slopes, potentials[1]])
+        values = np.vstack([self.z, gate[0] - charge, potentials[:, 0]])
+        slopes = np.vstack([self.stretch * self.log_slopes, gate[1] - charge * self.log_slopes, potentials[:, 1]])
         return Hermite(self.drives_V, values, slopes, self.stencil)
 
     def log_floor(self, demand: Demand) -> float:
@@ -144,7 +142,7 @@ class Line:
 
         `for_figures` adds what it does not cover: the potentials, and charges below its range.
         """
-        values, slopes = self.interpolant.errors()
+        values, slopes = self.interpolant.errors
         steepness = _lesser(self.steepness)
         loosest = INTERPOLATION_SHARE * demand.tolerance / _LOOSEST * for_figures
         charge = values[0] / _lesser(self.stretch) / steepness

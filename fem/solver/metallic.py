@@ -23,7 +23,7 @@ class Metallic:
 def solve_metallic(space: Space) -> Metallic:
     """C = -integral of eps grad(from_gate) . grad(from_channel), which converges as fast as an energy."""
     section = space.section
-    harmonic = space.harmonic(space.on_edges(section.contact >= 0) | space.in_channel)
+    harmonic = space.harmonic(space.on_contact | space.in_channel)
     from_gate = harmonic(space.on_edges(section.contact == 0).astype(float))
     flux = -(space.laplace @ from_gate) * space.in_channel
     capacitance = EPSILON_0_F_PER_M * section.multiplicity * flux.sum()

@@ -120,7 +120,10 @@ def _centre_weights(space: Space) -> Floats:
     else:
         for _ in range(3):
             values, gradients = geometry_basis(place)
-            place = place + np.linalg.solve((gradients @ nodes[triangle]).T, centroid - values @ nodes[triangle])
+            miss_nm = centroid - values @ nodes[triangle]
+            if np.abs(miss_nm).max() < 1e-12:
+                break
+            place = place + np.linalg.solve((gradients @ nodes[triangle]).T, miss_nm)
     weights = np.zeros(space.size)
     weights[space.channel_dofs[triangle]] = space.reference.element.tabulate(place)[0]
     return weights

@@ -94,9 +94,9 @@ class Equations(ABC):
         self.band_states_cm3 = self.per_triangle(lambda m: m.nc_cm3 if device.polarity > 0 else m.nv_cm3)
         self.has_second_contact = len(section.contact_names) > 1
 
-        self._on_contact = space.on_edges(section.contact >= 0)
-        self._pinned_values = space.pinned(space.laplace_values, self._on_contact)
-        self._laplace = space.pattern.matrix(self._pinned_values)
+        self._pinned_values = space.pinned(space.laplace_values, space.on_contact)
+        # It is symmetric, and a product by rows is the faster.
+        self._laplace = space.pattern.matrix(self._pinned_values, np.flatnonzero(self._pinned_values)).T
         self.from_gate, self._at_zero_bias = self._laplace_solutions()
         self.gate_source = self._laplace @ self.from_gate
         self.channel_source = self._laplace @ (self.from_gate - 1)
@@ -128,8 +128,8 @@ class Equations(ABC):
             potential_V = electrode.bias_V - electrode.work_function_eV + self.band_edge_eV
             values[space.on_edges(section.contact == number)] = self.device.polarity * potential_V / self.thermal_V
         if not self.has_second_contact:
-            return np.ones(space.size), np.full(space.size, values[self._on_contact][0])
-        harmonic = space.harmonic(self._on_contact)
+            return np.ones(space.size), np.full(space.size, values[space.on_contact][0])
+        harmonic = space.harmonic(space.on_contact)
         return harmonic(space.on_edges(section.contact == 0).astype(float)), harmonic(values)
 
     def per_triangle(self, value: Callable[[Semiconductor], float]) -> Floats:

@@ -42,7 +42,8 @@ class Space:
         self.pattern = Pattern(self.size, [(self.dofs[channel_first],) * 2])
         self.laplace_values = self.pattern.values(0, self.local_stiffness[channel_first])
         self.laplace = self.pattern.matrix(self.laplace_values)
-        self.factors = SymmetricFactors(self.pattern)
+        self.on_contact = self.on_edges(section.contact >= 0)
+        self.factors = SymmetricFactors(self.pattern, self.on_contact)
 
     def metric(self, triangles: Ints | slice, along_x: float = 1.0, along_y: float = 1.0) -> Floats:
         """(3, triangles, points): the tensor diag(along_x, along_y) in reference coordinates, times the weights."""

@@ -7,7 +7,7 @@ import qdldl
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import splu
 
-from fem._arrays import Floats, Ints
+from fem._arrays import Floats, Ints, Mask
 
 Solve = Callable[[Floats], Floats]
 
@@ -57,10 +57,11 @@ class Pattern:
 
 
 class SymmetricFactors:
-    """L D L^T by qdldl. A new factorisation overwrites the last."""
+    """L D L^T by qdldl. A new factorisation overwrites the last. The dofs `apart` are never coupled to others."""
 
-    def __init__(self, pattern: Pattern) -> None:
-        self._upper = np.flatnonzero(pattern.rows <= pattern.columns)
+    def __init__(self, pattern: Pattern, apart: Mask) -> None:
+        rows, columns = pattern.rows, pattern.columns
+        self._upper = np.flatnonzero((rows == columns) | (rows < columns) & ~(apart[rows] | apart[columns]))
         self._matrix = pattern.matrix(np.ones(len(pattern.rows)), self._upper)
         self._solver: qdldl.Solver = None
 
