@@ -22,7 +22,7 @@ from fem.report.plotting import new_figure, png_bytes
 
 ROOT = Path(__file__).parent.parent
 ONE_THREAD = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-REPEATS = 5
+REPEATS = 9
 # Title, device, tolerance, DEVSIM's mesh level, and fetfem's quantum model.
 RACES = (
     ("Tri-gate", "trigate", 1e-3, 10, "none"),
@@ -91,6 +91,7 @@ def race(title: str, device: str, tolerance: float, level: int, quantum: str) ->
     assert max(own.error, unfolded.error) <= tolerance
     ratios = (
         peer.solve_s / own.solve_s,
+        min(run.solve_s for run in theirs) / min(run.solve_s for run in ours),
         peer.with_mesh_s / own.with_mesh_s,
         peer.process_s / own.process_s,
         peer.solve_s / unfolded.solve_s,
@@ -116,8 +117,8 @@ def draw_work_and_precision(finest: Run, path: Path) -> None:
 def main() -> None:
     quick = "--quick" in sys.argv
     compileall.compile_dir(ROOT / "fem", quiet=1)  # as an installed package is
-    print("| Device | Tolerance | DEVSIM | fetfem | Solve | With meshing | Whole process | Symmetry off |")
-    print("|---" * 8 + "|")
+    print("| Device | Tolerance | DEVSIM | fetfem | Solve | Fastest | With meshing | Process | Symmetry off |")
+    print("|---" * 9 + "|")
     peers = [race(*row) for row in RACES if not quick or row[3] < 20]
     if not quick:
         draw_work_and_precision(peers[1], ROOT / "docs" / "work-precision.png")
