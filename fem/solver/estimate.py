@@ -6,12 +6,13 @@ from itertools import compress
 
 import numpy as np
 
-from fem._arrays import Floats, Mask
+from fem._arrays import Floats, Ints, Mask
 from fem.solver.line import Demand, Line, allowance
 from fem.solver.model import Model
 from fem.solver.newton import Point
 
 _ALIKE_WITHIN_KT = 1.5
+_ALIKE_WITHIN_CGG = 0.05  # of its largest value
 _STEP_PER_V = 10.0
 
 
@@ -43,8 +44,7 @@ class Probe:
 
     def other_charges_error(self, better: Point) -> float:
         """Of the part of cgg that is not the carriers', which need not be steep where they are."""
-        rest = self.point.gate_slope - self.point.charge_slope - (better.gate_slope - better.charge_slope)
-        return self.safety * abs(rest) * self.cgg_weight
+        return self.safety * abs(self.point.other_slope - better.other_slope) * self.cgg_weight
 
 
 def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list[Probe]:
@@ -61,17 +61,26 @@ def probes_of(line: Line, demand: Demand, earlier: Sequence[Probe] = ()) -> list
     in_full = [[p for p in probes if p.cgg_weight], [p for p in probes if p.charge_weight > 0.99]]
     ends = [end for counted in in_full for end in counted[:1] + counted[-1:]]
     steps = _on_a_step(line, np.log(np.maximum(line.stretch * line.log_slopes, 1e-300)), cgc / line.steepness)
-    steps |= _on_a_step(line, np.array([point.gate_slope - point.charge_slope for point in line.points]), cgg)
+    steps |= _on_a_step(line, np.array([point.other_slope for point in line.points]), cgg)
     checked = {probe.point.bias for probe in earlier} | {point.bias for point in compress(line.points, steps)}
-    # A rigid shift changes nothing only while ln q follows it. Otherwise the Fermi edge is moving through the mesh.
     in_channel = np.flatnonzero(line.model.space.in_channel)
-    bands = [np.append(probe.point.x[in_channel], probe.point.log_charge) for probe in probes]
     kept = [probe in ends or probe is probes[0] or probe.point.bias in checked for probe in probes]
-    for index, own in enumerate(bands):
+    for index, own in enumerate(probes):
         if not kept[index]:
-            before, after = (list(compress(bands[side], kept[side])) for side in (slice(index), slice(index, None)))
-            kept[index] = all(np.ptp(other - own) > _ALIKE_WITHIN_KT for other in before[-1:] + after[:1])
+            before, after = (list(compress(probes[side], kept[side])) for side in (slice(index), slice(index, None)))
+            kept[index] = not any(_alike(own, other.point, in_channel) for other in before[-1:] + after[:1])
     return list(compress(probes, kept))[::-1]
+
+
+def _alike(probe: Probe, other: Point, in_channel: Ints) -> bool:
+    """Whether two solutions differ by a rigid shift of the bands that changes nothing but ln q, which follows it.
+
+    Otherwise the Fermi edge is moving through the mesh, or another charge has begun to answer the gate.
+    """
+    own = probe.point
+    shifts = np.append(other.x[in_channel] - own.x[in_channel], other.log_charge - own.log_charge)
+    other_charges = abs(other.other_slope - own.other_slope) * probe.cgg_weight
+    return bool(np.ptp(shifts) <= _ALIKE_WITHIN_KT and other_charges <= _ALIKE_WITHIN_CGG)
 
 
 def _on_a_step(line: Line, values: Floats, weights: Floats) -> Mask:

@@ -7,6 +7,8 @@ import numpy as np
 from fem._arrays import Floats, Ints
 
 _SAMPLES = np.array([0.2, 0.5, 0.8])
+_SUDDEN = 5.0  # the ratio of the curvatures of two intervals
+_UNSEEN = 3.0
 
 
 class Hermite:
@@ -17,7 +19,7 @@ class Hermite:
     """
 
     def __init__(self, nodes: Floats, values: Floats, slopes: Floats, width: int = 4) -> None:
-        self.nodes, self._end_slopes = nodes, slopes[:, [0, -1]]
+        self.nodes, self._slopes, self._end_slopes = nodes, slopes, slopes[:, [0, -1]]
         left = np.arange(len(nodes) - 1)
         outer = np.clip(left - 1, 0, len(nodes) - width)[:, None] + np.arange(width)
         distance = np.abs(nodes[outer] - (nodes[:-1, None] + nodes[1:, None]) / 2)
@@ -72,4 +74,12 @@ class Hermite:
         by_value, by_slope = np.abs(self._differences[-2:, :, :, None] * product)
         value = by_value + 2 * by_slope * np.abs(offsets[-1])
         slope = by_value * np.abs(log_slope) + 2 * by_slope * np.abs(log_slope * offsets[-1] + 1)
-        return value.max(axis=-1), slope.max(axis=-1)
+        return value.max(axis=-1), slope.max(axis=-1) * self._unseen_bends()
+
+    def _unseen_bends(self) -> Floats:
+        """A factor on the bounds: a bend that begins in an end interval shows in one slope only, and so too little."""
+        bends = np.abs(np.diff(self._slopes)) / np.diff(self.nodes)
+        factors = np.ones_like(bends)
+        if bends.shape[1] > 1:
+            factors[:, [0, -1]] = np.where(bends[:, [0, -1]] > _SUDDEN * bends[:, [1, -2]], _UNSEEN, 1)
+        return factors

@@ -80,7 +80,16 @@ class Indicators:
         miscounted[richer.space.channel] = np.abs(gain * carriers.shares - point.shares)
         moved = np.abs(gain * carriers.log_change(tangent) - point.slope_shares)
         miscounted[richer.space.channel] += slope_weight_V * moved
-        return [*sources, Source(miscounted, richer.variation(better.x))]
+        if waves := richer.waves(better.x):
+            return [*sources, self._of_waves(waves, miscounted.sum())]
+        return [*sources, Source(miscounted, np.ptp(self.space.along_edges(better.x), axis=-1))]
+
+    def _of_waves(self, waves: Sequence[Floats], total: float) -> Source:
+        """A level's error shows wherever its charge is, but is the kinetic energy of what the model's order misses."""
+        lowered = Transfer(self.space, self.model.space)
+        energies = np.sum([self.space.energies(wave - self._transfer(lowered(wave))) for wave in waves], axis=0)
+        roughness = np.linalg.norm([self._roughness(wave) for wave in waves], axis=0)
+        return Source(energies * total / max(energies.sum(), 1e-300), roughness)
 
     def _shared_out(self, terms: Floats) -> Floats:
         """A sum over the dofs, as sizes on the triangles. Its terms largely cancel around each vertex."""

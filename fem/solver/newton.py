@@ -42,6 +42,11 @@ class Point:
         """The reduced cgc."""
         return math.exp(max(self.log_charge, LOG_FLOOR)) * self.log_slope
 
+    @property
+    def other_slope(self) -> float:
+        """The part of the reduced cgg that is not the carriers'."""
+        return self.gate_slope - self.charge_slope
+
 
 class Diverged(Exception):
     """Newton's method did not converge from this start."""

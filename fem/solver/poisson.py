@@ -230,9 +230,9 @@ class Equations(ABC):
         """Each of the fields that the unknowns hold, as a function in the space."""
         return [x]
 
-    def variation(self, x: Floats) -> Floats:
-        """(triangles, 3): a measure of how much the carrier's density varies along each edge."""
-        return np.asarray(np.ptp(self.space.along_edges(x), axis=-1))
+    def waves(self, x: Floats) -> list[Floats]:
+        """The levels that hold most of the charge, each times the root of its share over its mass."""
+        return []
 
     def cold_start(self, bias: Bias) -> Floats:
         return self.lift(bias)

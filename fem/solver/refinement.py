@@ -14,6 +14,7 @@ from fem.solver.estimate import Check, Probe, probes_of
 from fem.solver.line import INTERPOLATION_SHARE, MAX_POINTS, Demand, Line, first_line
 from fem.solver.model import Model
 from fem.solver.newton import Point
+from fem.solver.schrodinger import TooLarge
 from fem.solver.table import ChargeTable
 
 MAX_FIRST_UNKNOWNS = 300_000
@@ -78,14 +79,12 @@ class Refiner:
         # Aiming lower than the target leaves room for the probes that are not followed.
         while check.error > self._target * (1 if check is first else 0.8) and self._rounds_left:
             model, step = adapted(check, 0.5 * self._target, stalled)
-            if _extent(model) == _extent(check.model) or not self._affordable(model):
+            self._progress(f"refining: error {check.error:.1e} with {check.model.space.size:,} unknowns")
+            finer = _checked_again(check, _worst(check, 0.5 * self._target), model, step)
+            if finer is None:
                 self._rounds_left = 0
                 break
             self._rounds_left -= 1
-            self._progress(f"refining: error {check.error:.1e} with {check.model.space.size:,} unknowns")
-            probes = _worst(check, 0.5 * self._target)
-            solved = model.carried_over(check.model, [probe.point for probe in probes], step) if probes else []
-            finer = Check.of(model, [replace(probe, point=point) for probe, point in zip(probes, solved, strict=True)])
             stalled, check = finer.error > 0.6 * check.error and not stalled, finer
             ancestry = step if ancestry is None else _joined(ancestry, step)
         if check is first or not points:
@@ -95,9 +94,19 @@ class Refiner:
         followed |= {point.bias: point for point in others}
         return check, [followed[point.bias] for point in points]
 
-    @staticmethod
-    def _affordable(model: Model) -> bool:
-        return len(model.section.triangles) * model.order**2 / 2 < MAX_UNKNOWNS
+
+def _checked_again(check: Check, probes: Sequence[Probe], finer: Model, ancestry: Ancestry) -> Check | None:
+    """`probes` on a finer model, unless that is no finer or beyond a limit."""
+    if _extent(finer) == _extent(check.model) or len(finer.section.triangles) * finer.order**2 / 2 >= MAX_UNKNOWNS:
+        return None
+    try:
+        solved = finer.carried_over(check.model, [probe.point for probe in probes], ancestry)
+        again = Check.of(finer, [replace(probe, point=point) for probe, point in zip(probes, solved, strict=True)])
+        if not finer.device.metals:
+            _ = again.richer.equations  # where no probe needs them now, a later check will
+    except TooLarge:
+        return None
+    return again
 
 
 def _extent(model: Model) -> tuple[int, float]:

@@ -22,7 +22,6 @@ from scipy.sparse.linalg import LinearOperator, cg, eigsh
 from fem._arrays import Floats
 from fem.case.device import Device
 from fem.errors import InputError
-from fem.mesh.section import EDGE_CORNERS
 from fem.physics.constants import KINETIC_EV_NM2
 from fem.physics.materials import Valley
 from fem.physics.statistics import band_law
@@ -36,6 +35,7 @@ MAX_LEVELS = 1000
 MAX_DOFS = 30_000
 RICHER_CUTOFF = 1.5  # the factor by which the error estimate raises the cut-off
 _LISTED_LEVELS = 8
+_WAVE_SHARE = 0.01  # of the fullest level: emptier ones do not steer the refinement
 _CM3_PER_NM3 = 1e21
 
 
@@ -44,8 +44,12 @@ def level_count(valley: Valley, area_nm2: float, cutoff_eV: float) -> float:
     return area_nm2 * math.sqrt(valley.mass_x * valley.mass_y) * cutoff_eV / (4 * math.pi * KINETIC_EV_NM2)
 
 
-def too_many_levels(count: float, limit: int, what: str) -> InputError:
-    return InputError(
+class TooLarge(InputError):
+    """Beyond a limit of Schrodinger-Poisson."""
+
+
+def too_many_levels(count: float, limit: int, what: str) -> TooLarge:
+    return TooLarge(
         f"This section needs about {count:.0f} {what} for Schrodinger-Poisson, above the limit of {limit}. Use "
         'physics.quantum = "density-gradient"; `fetfem calibrate` on a smaller section finds its dg_gamma.'
     )
@@ -228,10 +232,17 @@ class Schrodinger(Equations):
             density += (values @ vectors[self._local_dofs]) ** 2 @ share[:occupied]
         return density * math.exp(max(total, LOG_FLOOR)) / self.reduced_per_cm3
 
-    def variation(self, x: Floats) -> Floats:
-        """Waves vary along every edge, by its length."""
-        sides = np.diff(self.space.section.nodes[:, EDGE_CORNERS], axis=2)[:, :, 0]
-        return np.asarray(np.linalg.norm(sides, axis=-1) ** 3)
+    def waves(self, x: Floats) -> list[Floats]:
+        levels = self._levels(self.space.at_points(x))
+        shares = self._log_charges(levels)[1]
+        least = _WAVE_SHARE * max(share[0] for share in shares)
+        found = []
+        for valley, solved, share in zip(self.device.channel.valleys, levels, shares, strict=True):
+            chosen = share >= least
+            waves = np.zeros((self.space.size, np.count_nonzero(chosen)))
+            waves[self.space.in_channel] = solved.basis.modes @ solved.mixing[:, chosen]
+            found += list((waves * np.sqrt(share[chosen] / math.sqrt(valley.mass_x * valley.mass_y))).T)
+        return found
 
     def subbands(self, x: Floats) -> tuple[Subbands, ...]:
         levels = self._levels(self.space.at_points(x))

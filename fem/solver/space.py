@@ -130,7 +130,7 @@ class Space:
 
 
 class Transfer:
-    """Interpolates functions into a space of higher order, or on a refined mesh."""
+    """Interpolates functions into a space of another order, or on a refined mesh."""
 
     def __init__(self, source: Space, target: Space, ancestry: Ancestry | None = None) -> None:
         nodes = target.reference.element.doflocs

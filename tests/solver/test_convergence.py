@@ -82,3 +82,18 @@ def test_a_tolerance_that_is_not_met_is_reported():
     solution = solved("trigate", sweep(0, 3, 4) | {"solver.refine": False, "geometry.oxide_nm": 8})
     assert solution.error_estimate > 1e-3
     assert "NOT met" in solution.warnings[0]
+
+
+def test_refinement_that_reaches_the_limit_of_schrodinger_poisson_keeps_its_result(monkeypatch):
+    keys = sweep(2, 2, 1) | {
+        "geometry": {"shape": "backgate", "section": "hexagon", "diameter_nm": 4.7, "dielectric_nm": 12},
+        "regions.channel.material": "InAs",
+        "physics.quantum": "schrodinger",
+        "solver.tolerance": 1e-4,
+    }
+    free = solved("backgate", keys)
+    monkeypatch.setattr("fem.solver.schrodinger.MAX_DOFS", 1200)
+    limited = solved("backgate", keys)
+    assert free.error_estimate < 1e-4 < limited.error_estimate
+    assert "NOT met" in limited.warnings[0]
+    assert limited.cv.q_C_per_m == pytest.approx(free.cv.q_C_per_m, rel=limited.error_estimate, abs=0)
