@@ -7,9 +7,13 @@ import numpy as np
 
 from fem._arrays import Floats
 from fem.case.device import Device
+from fem.mesh.section import determinants
+from fem.solver.element import composite_rule
 from fem.solver.limiting import LOG_FLOOR, Anchor
 from fem.solver.poisson import Carriers, Equations, State, carriers_from_points
 from fem.solver.space import Space
+
+_HANSCH_DIVISIONS = 3
 
 
 class Classical(Equations):
@@ -52,7 +56,14 @@ class Hansch(Classical):
 
     def __init__(self, device: Device, space: Space) -> None:
         super().__init__(device, space)
-        factor = self._factor(space.reference.points)
+        table = space.reference
+        factor = self._factor(table.points)
+        # The distance has a kink where the nearest wall changes. Any one rule misses that by chance, which no
+        # comparison of two orders would reveal, so each triangle's total is taken from a finer rule.
+        points, weights = composite_rule(table, _HANSCH_DIVISIONS)
+        volumes = np.abs(determinants(space.section.jacobians(points)[space.channel]))
+        totals = (self._factor(points) * volumes) @ weights
+        factor *= (totals / (factor * space.weights).sum(axis=1))[:, None]
         self.carrier_terms = [replace(term, weights=term.weights * factor[term.part]) for term in self.carrier_terms]
 
     def _factor(self, points: Floats) -> Floats:

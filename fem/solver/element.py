@@ -85,3 +85,11 @@ def reference(order: int) -> Reference:
         stiffness.reshape(3 * len(weights), -1),
         np.c_[EDGE_CORNERS[:, 0], inner, EDGE_CORNERS[:, 1]],
     )
+
+
+def composite_rule(table: Reference, divisions: int) -> tuple[Floats, Floats]:
+    """The points and weights of the table's rule on each of the divisions^2 equal parts of the triangle."""
+    corners = [(i, j) for i in range(divisions) for j in range(divisions - i)]
+    upright = [corner + table.points for corner in corners]
+    inverted = [np.add(corner, 1) - table.points for corner in corners if sum(corner) < divisions - 1]
+    return np.concatenate(upright + inverted) / divisions, np.tile(table.weights, divisions**2) / divisions**2

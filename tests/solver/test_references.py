@@ -50,6 +50,7 @@ def test_random_cases_meet_their_tolerance_against_a_tighter_run(seed):
         pytest.param(1101, [1e-4, 1e-5], id="the other carrier's tail in the first interval"),
         pytest.param(1083, [1e-4, 1e-5], id="the other carrier's onset in flat bands"),
         pytest.param(1124, [1e-3, 1e-4], id="a light level in a hexagon's corners"),
+        pytest.param(2063, [1e-3, 1e-4], id="the kink of the Hansch factor in a thin fin"),
         pytest.param(287, [1e-2, 1e-3], id="a steep saturated current"),
     ],
 )
